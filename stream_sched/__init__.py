@@ -1,0 +1,1 @@
+"""An event-driven scheduler for Earth-observation satellites."""
