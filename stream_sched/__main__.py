@@ -1,0 +1,3 @@
+from stream_sched.cli import main
+
+main()

@@ -1,0 +1,15 @@
+"""The most that an input may ask for. Each is far above real use; docs/events.md lists them."""
+
+MAX_EVENT_BYTES = 64 * 2**20
+MAX_NESTING = 32
+MAX_ID_CHARS = 256
+MAX_META_BYTES = 16 * 2**10
+MAX_OPEN_TASKS = 200_000
+MAX_WINDOWS_PER_TASK = 20_000
+MAX_SATELLITES = 1_000
+MAX_STATIONS = 1_000
+MAX_HORIZON_DAYS = 14
+MAX_OPEN_HORIZON_DAYS = 62
+MAX_WEIGHT = 1e9
+MAX_EFFORT = 1_000
+MAX_AREA_TILES = 1_000
