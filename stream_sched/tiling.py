@@ -1,0 +1,37 @@
+"""The tasks that an area becomes for a fleet."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from stream_sched.model.events import Satellite
+from stream_sched.orbits.elements import Orbit
+
+if TYPE_CHECKING:
+    from stream_sched.areas import Tile
+
+_MIN_TILE_KM = 1.0
+
+
+def orbit_of(satellite: Satellite) -> Orbit | None:
+    """Raises OrbitError."""
+    if satellite.tle is not None:
+        return Orbit.from_tle(*satellite.tle)
+    return None if satellite.omm is None else Orbit.from_omm(satellite.omm)
+
+
+def tile_id(area_id: str, index: int) -> str:
+    return f"{area_id}#{index + 1}"
+
+
+def tiles_of(
+    geometry: Mapping[str, Any], sensor: str | None, satellites: Sequence[Satellite], max_tiles: int
+) -> list[Tile]:
+    """Tiles as wide as the narrowest swath that may image them, so that any such satellite takes one whole."""
+    from stream_sched import areas  # shapely is slow to import, and most logs have no area
+
+    flying = [(s, orbit) for s in satellites if (orbit := orbit_of(s))]
+    able = [(s, orbit) for s, orbit in flying if sensor in (None, s.sensor)] or flying
+    swath_km = min((areas.swath_km(orbit.altitude_km, s.fov_deg) for s, orbit in able), default=_MIN_TILE_KM)
+    return areas.cut_into_tiles(geometry, max(swath_km, _MIN_TILE_KM), max_tiles)

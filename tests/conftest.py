@@ -1,0 +1,41 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parent.parent
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The reference material beside the checkout: real data and an independent referee."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "referee").is_dir():
+        pytest.skip("no reference material in ../shared")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs `stream-sched` as a process of its own."""
+
+    def run(*arguments, stdin=None, cwd=None, env=None):
+        return subprocess.run(
+            [sys.executable, "-m", "stream_sched", *map(str, arguments)],
+            input=stdin or "",
+            cwd=cwd,
+            env=os.environ | {"PYTHONPATH": str(ROOT)} | (env or {}),
+            capture_output=True,
+            encoding="utf-8",
+            check=False,
+        )
+
+    return run
