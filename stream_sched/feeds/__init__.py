@@ -1,0 +1,1 @@
+"""From other people's files to our events: orbits, stations, targets and agency alerts."""

@@ -1,0 +1,51 @@
+"""Column names, compared whatever their case, accents, spacing and unit."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from stream_sched.feeds.numbers import SECONDS_IN
+
+# The first of each is the name that --column takes.
+LATITUDE = ("lat", "latitude", "latitud", "breite", "breitengrad", "широта", "纬度", "緯度", "위도", "y")
+LONGITUDE = (
+    "lon",
+    "longitude",
+    "lng",
+    "long",
+    "longitud",
+    "länge",
+    "längengrad",
+    "долгота",
+    "经度",
+    "経度",
+    "경도",
+    "x",
+)
+
+UNITS = {*SECONDS_IN, "d", "days", "deg", "degree", "degrees", "dd", "rad", "radians", "km", "utc", "utcg", "gmt"}
+_MAX_NAME_CHARS = 100
+
+
+class Column(NamedTuple):
+    position: int
+    name: str  # as the file has it
+    key: str
+    stem: str  # the key without its unit or bracketed remark
+    unit: str
+
+
+def key_of(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name[:_MAX_NAME_CHARS]).casefold()))
+
+
+def column_at(position: int, name: str) -> Column:
+    short = name[:_MAX_NAME_CHARS]
+    if bracketed := re.fullmatch(r"(.+?)[(\[]([^(\[]*)[)\]]", short):
+        remark = bracketed[2].strip().lower()
+        return Column(position, name, key_of(name), key_of(bracketed[1]), remark.removeprefix("in "))
+    if (suffixed := re.fullmatch(r"(.+?)(?:[ _]in)?[ _/-]+([A-Za-z]+)", short)) and suffixed[2].lower() in UNITS:
+        return Column(position, name, key_of(name), key_of(suffixed[1]), suffixed[2].lower())
+    return Column(position, name, key_of(name), key_of(name), "")
