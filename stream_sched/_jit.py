@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
+from numba.core import caching, registry
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -30,8 +30,14 @@ def kernel(function: F) -> F:
 
 def subkernel(function: F) -> F:
     """Compile a function that only other kernels call. It has no Python entry, so it compiles sooner."""
-    compile_ = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    return cast(F, compile_(function))
+    options = {"nopython": True, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, _Subkernel(function, targetoptions=options))
+
+
+class _Subkernel(registry.CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Numba would compile the function again for each constant it is called with.
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
 
 
 @cache
@@ -49,11 +55,11 @@ def _cache_root() -> Path | None:
 
 @cache
 def _digest(package: Path) -> str:
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for source in (Path(__file__), *sorted(package.rglob("*.py"))):
         text = source.read_bytes()
-        # Kernels freeze the layout of the named tuples they take, so those files count too.
-        if b"_jit" in text or b"NamedTuple" in text:
+        # Kernels freeze the layout of the named tuples and structs they take, so those files count too.
+        if any(word in text for word in (b"_jit", b"NamedTuple", b"Struct")):
             digest.update(text)
     return digest.hexdigest()[:16]
 

@@ -1,0 +1,155 @@
+"""One attempt to make room in a window: take tasks out, place the newcomer, and put back or move what can be."""
+
+from __future__ import annotations
+
+from stream_sched._jit import subkernel
+from stream_sched.planning.budget import NOWHERE, Period, escape, fit, fullest_period
+from stream_sched.planning.desk import Desk, Victim
+from stream_sched.planning.edits import locate, occupy, vacate
+from stream_sched.planning.offers import NEVER, best_offer, chance_ms, no_offer
+from stream_sched.planning.shapes import lone_shape
+from stream_sched.planning.state import FAR_MS, NONE, Plan, Slot, Timeline
+from stream_sched.planning.structs import copy_rows
+from stream_sched.planning.timeline import Gap, Spot, gentlest_start, is_pinned, length_ms, slot_from
+
+
+@subkernel
+def force_in(desk: Desk, window: int, gap: Gap, spare_urgent: bool) -> bool:
+    """Place a window's task instead of the slots in a gap, and of any more that the budget needs."""
+    plan = desk.plan
+    timeline, shape = plan.timelines[plan.windows[window].satellite], lone_shape(plan, plan.windows[window])
+    desk.victim_count = 0
+    for _ in range(gap.first, gap.end):
+        _evict(desk, timeline, gap.first, False)
+    own, wanted_ms = gap.first, shape.opens_ms
+    while fit(timeline, Gap(own, own), shape, wanted_ms) == NOWHERE:
+        spot = Spot(Gap(own, own), shape, gentlest_start(timeline, Gap(own, own), shape, wanted_ms))
+        period = fullest_period(timeline, spot)
+        later_ms = escape(timeline, spot, period)
+        index = _cheapest_in(desk, timeline, period, spare_urgent)
+        if index != NONE:
+            _evict(desk, timeline, index, True)
+            own -= index < own
+        elif later_ms > wanted_ms:  # frozen work fills this period, but a later start leaves enough of it behind
+            wanted_ms = later_ms
+        else:
+            return False
+    occupy(plan, window, Spot(Gap(own, own), shape, fit(timeline, Gap(own, own), shape, wanted_ms)))
+    for position in range(desk.victim_count):
+        _put_back(desk, desk.victims[position])
+    for position in range(desk.victim_count):
+        _relocate(desk, desk.victims[position])
+    return True
+
+
+@subkernel
+def _cheapest_in(desk: Desk, timeline: Timeline, period: Period, spare_urgent: bool) -> int:
+    """The slot that frees the period's imaging time most cheaply, or NONE. One that can move costs nothing."""
+    end_ms = period.start_ms + timeline.orbit_period_ms
+    cheapest, least = NONE, (NEVER, 0.0, 0)
+    for index in range(max(1, slot_from(timeline, period.start_ms) - 1), slot_from(timeline, end_ms)):
+        slot = timeline.slots[index]
+        freed_ms = min(min(slot.end_ms, end_ms) - max(slot.start_ms, period.start_ms), period.excess_ms)
+        if freed_ms > 0 and not is_pinned(timeline, slot):
+            harm, lost, size = _harm(desk, slot, spare_urgent)
+            cost = (harm, (lost if lost else size) / freed_ms, length_ms(slot))
+            if cost < least:
+                cheapest, least = index, cost
+    return cheapest
+
+
+@subkernel
+def _harm(desk: Desk, slot: Slot, spare_urgent: bool) -> tuple[int, int, int]:
+    """Of evicting a slot: the worst fate of a task (moved or lost, common or urgent), the weight lost, the tasks."""
+    harm, lost, size, member = 0, 0, 0, slot.first_member
+    while member != NONE:
+        task, stuck = desk.plan.tasks[member], not _is_movable(desk, member)
+        harm = max(harm, 2 * stuck + (spare_urgent and task.urgent))
+        lost, size, member = lost + stuck * task.weight, size + 1, desk.plan.placements[member].next_member
+    return harm, lost, size
+
+
+@subkernel
+def _is_movable(desk: Desk, task: int) -> bool:
+    """Whether a placed task has room in another window. It only guides choices, so once a round is enough."""
+    note, placement = desk.notes[task], desk.plan.placements[task]
+    if note.judged_in != desk.round:
+        note.judged_in = desk.round
+        note.movable = _refuge(desk, placement.window, placement.start_ms, NEVER - 1)[0] != NONE
+    return note.movable
+
+
+@subkernel
+def _refuge(desk: Desk, own_window: int, own_start_ms: int, good_enough: int) -> tuple[int, Spot]:
+    """The task's other window where the least must slide, or the first where no more than `good_enough` must."""
+    plan = desk.plan
+    task = plan.tasks[plan.windows[own_window].task]
+    limit_ms = FAR_MS - 1
+    if task.urgent:
+        limit_ms = min(limit_ms, max(own_start_ms, soonest_ms(plan, plan.windows[own_window].task) + desk.patience_ms))
+    refuge, best = NONE, no_offer()
+    for index in range(task.first_window, task.end_window):
+        window = plan.windows[index]
+        if index != own_window and chance_ms(plan, window) <= limit_ms and best.slid > good_enough:
+            offer = best_offer(plan, window, window.start_ms)
+            if offer.slid < best.slid and offer.spot.start_ms <= limit_ms:
+                refuge, best = index, offer
+    return refuge, best.spot
+
+
+@subkernel
+def soonest_ms(plan: Plan, task: int) -> int:
+    at_ms = FAR_MS
+    for index in range(plan.tasks[task].first_window, plan.tasks[task].end_window):
+        at_ms = min(at_ms, chance_ms(plan, plan.windows[index]))
+    return at_ms
+
+
+@subkernel
+def _evict(desk: Desk, timeline: Timeline, index: int, for_budget: bool) -> None:
+    """Vacate a slot. Its tasks join the victims, who queue to go back: those with no other window first."""
+    plan, victims, slot = desk.plan, desk.victims, timeline.slots[index]
+    member = slot.first_member
+    while member != NONE:
+        _is_movable(desk, member)  # noted while it is still in place
+        position = desk.victim_count
+        while position and _claim(desk, victims[position - 1].task) > _claim(desk, member):
+            position -= 1
+        copy_rows(victims, position + 1, victims, position, desk.victim_count - position)
+        desk.victim_count += 1
+        victim = victims[position]
+        victim.task, victim.window, victim.start_ms = member, plan.placements[member].window, slot.start_ms
+        victim.key, victim.for_budget = slot.key, for_budget
+        member = plan.placements[member].next_member
+    vacate(plan, timeline, index)
+
+
+@subkernel
+def _claim(desk: Desk, task: int) -> tuple[int, int, int]:
+    """Sorts first the victim with the most to lose."""
+    victim = desk.plan.tasks[task]
+    return 2 * desk.notes[task].movable + (not victim.urgent), -victim.weight, victim.rank
+
+
+@subkernel
+def _put_back(desk: Desk, victim: Victim) -> None:
+    """Return a victim to its own window if there is still room. Its observation then keeps its key."""
+    plan = desk.plan
+    offer = best_offer(plan, plan.windows[victim.window], victim.start_ms)
+    if offer.slid == NEVER:
+        return
+    occupy(plan, victim.window, offer.spot)
+    timeline, index = locate(plan, victim.task)
+    if timeline.slots[index].key == NONE:
+        key = timeline.slots[index].key = victim.key
+        for position in range(desk.victim_count):
+            if desk.victims[position].key == key:
+                desk.victims[position].key = NONE
+
+
+@subkernel
+def _relocate(desk: Desk, victim: Victim) -> None:
+    if desk.plan.placements[victim.task].satellite == NONE:
+        window, spot = _refuge(desk, victim.window, victim.start_ms, 0)
+        if window != NONE:
+            occupy(desk.plan, window, spot)

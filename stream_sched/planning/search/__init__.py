@@ -1,0 +1,1 @@
+"""Stage 1: NSGA-II, with ruin-and-recreate inside its generations."""

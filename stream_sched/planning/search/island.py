@@ -1,0 +1,100 @@
+"""What one thread of the search works on, and its random numbers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from stream_sched._jit import subkernel
+from stream_sched.planning.state import Plan
+from stream_sched.planning.structs import Rows, Struct
+
+
+class Gene(Struct):
+    """A task in a window. Genes are in timeline order; those with one satellite and start are one observation."""
+
+    window: int
+    start_ms: int
+
+
+class Individual(Struct):
+    revenue: int
+    robustness: int
+    imaging_ms: int
+    first_gene: int
+    gene_count: int
+    # The trade-off it was bred for, which its offspring inherit and vary.
+    imaging_price: float  # revenue for a millisecond
+    robustness_price: float
+    rank: int  # 0 if nothing dominates it
+    crowding: float
+
+
+class Site(Struct):
+    """A stretch of a timeline."""
+
+    satellite: int
+    from_ms: int
+    to_ms: int
+    tight: bool  # the budget there is nearly used up
+
+
+class Bid(Struct):
+    """A window that asks for room, and the best gap it found."""
+
+    window: int
+    satellite: int
+    task: int
+    appetite: float  # its weight, with noise
+    score: float
+    first: int
+    end: int
+    extra_ms: int  # the imaging it would add
+
+
+class Island(Struct):
+    plan: Plan  # the workbench: individuals are loaded here to be changed
+    random_state: int
+    work: int  # steps done, each about as long as testing one window
+    stopped: bool  # set from outside to abandon the search
+    # The population: `size` parents, then as many offspring, then one walker that anneals for revenue.
+    individuals: Rows[Individual]
+    genes: Rows[Gene]
+    warm_start: Rows[Gene]
+    size: int
+    count: int
+    objectives: int
+    revenue_slack: float
+    # The scale of the problem.
+    mean_weight: float
+    mean_duration_ms: float
+    offspring_work: int
+    annealing_work: int
+    # The local search under way.
+    imaging_price: float
+    robustness_price: float
+    robustness: int
+    sites: Rows[Site]
+    site_count: int
+    bids: Rows[Bid]
+    bid_count: int
+    task_order: Rows[int]
+    knobs: Rows[float]
+    steps: int
+
+
+@subkernel
+def uniform(island: Island) -> float:
+    """A number in (0, 1), from the top bits of Knuth's 64-bit congruential generator."""
+    state = np.uint64(island.random_state) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    island.random_state = np.int64(state)  # type: ignore[assignment]
+    return (((island.random_state >> 32) & 0xFFFFFFFF) + 0.5) / 2**32
+
+
+@subkernel
+def below(island: Island, count: int) -> int:
+    return int(uniform(island) * count)
+
+
+@subkernel
+def has_work(island: Island, until: int) -> bool:
+    return island.work < until and not island.stopped
