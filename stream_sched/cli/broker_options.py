@@ -1,0 +1,49 @@
+"""The flags of every command that talks to Kafka."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import typer
+
+from stream_sched.cli.option_groups import Group
+from stream_sched.wire.connection import DEFAULT_BROKER, DEFAULT_PREFIX, MECHANISMS, Connection
+
+
+def _flag(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(
+        f"--{name}", envvar=f"STREAM_SCHED_{name.upper().replace('-', '_')}", metavar=metavar, help=text
+    )
+
+
+# There is no flag for the password itself: any user of the machine can read a command line.
+def _connection(
+    broker: Annotated[str, _flag("broker", "HOST:PORT", "Kafka's address, or a,b,c.")] = DEFAULT_BROKER,
+    prefix: Annotated[str, _flag("prefix", "NAME", "The start of the topics' names.")] = DEFAULT_PREFIX,
+    tls: Annotated[bool, _flag("tls", None, "Connect with TLS. Any of the TLS files implies it.")] = False,
+    tls_ca: Annotated[str | None, _flag("tls-ca", "FILE", "Trust these PEM certificates, not the system's.")] = None,
+    tls_cert: Annotated[str | None, _flag("tls-cert", "FILE", "A PEM client certificate.")] = None,
+    tls_key: Annotated[str | None, _flag("tls-key", "FILE", "Its key, if that is not in the same file.")] = None,
+    sasl_mechanism: Annotated[str | None, _flag("sasl-mechanism", "NAME", f"One of {', '.join(MECHANISMS)}.")] = None,
+    username: Annotated[str | None, _flag("username", "NAME", "The SASL user.")] = None,
+    password_file: Annotated[
+        str | None, _flag("password-file", "FILE", "Holds the SASL password. Or put that in STREAM_SCHED_PASSWORD.")
+    ] = None,
+) -> Connection:
+    from stream_sched.wire.quiet import quiet_aiokafka
+
+    quiet_aiokafka()
+    return Connection.from_env(
+        broker=broker,
+        prefix=prefix,
+        tls=tls,
+        tls_ca=tls_ca,
+        tls_cert=tls_cert,
+        tls_key=tls_key,
+        sasl_mechanism=sasl_mechanism,
+        username=username,
+        password_file=password_file,
+    )
+
+
+BrokerFlags = Annotated[Connection, Group(_connection)]

@@ -1,0 +1,94 @@
+"""The topics' names and settings, and which record goes where."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from stream_sched.model.times import DAY_MS, HOUR_MS
+
+DEFAULT_PARTITIONS = 4
+COMMON_TYPES = ("fleet", "tasks", "horizon")
+EMERGENCY_TYPES = ("emergency", "cancel", "outage", "report")
+
+_FOR_EVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
+_A_MONTH = _FOR_EVER | {"retention.ms": str(30 * DAY_MS)}
+# Stamped by the broker: a producer's old timestamp would have an input deleted unread, and a future one refused.
+_INPUT = _A_MONTH | {"message.timestamp.type": "LogAppendTime"}
+# The open segment is never compacted, so it is kept small: a late joiner reads all of it.
+_COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(32 * 2**20), "segment.ms": str(HOUR_MS)}
+
+
+@dataclass(frozen=True)
+class Topics:
+    prefix: str
+
+    @property
+    def common(self) -> str:
+        return f"{self.prefix}.common-tasks"
+
+    @property
+    def emergency(self) -> str:
+        return f"{self.prefix}.emergency-tasks"
+
+    @property
+    def deltas(self) -> str:
+        return f"{self.prefix}.deltas"
+
+    @property
+    def decisions(self) -> str:
+        return f"{self.prefix}.decisions"
+
+    @property
+    def snapshots(self) -> str:
+        return f"{self.prefix}.snapshots"
+
+    @property
+    def dead_letters(self) -> str:
+        return f"{self.prefix}.dead-letters"
+
+    @property
+    def journal(self) -> str:
+        return f"{self.prefix}.journal"
+
+    @property
+    def checkpoints(self) -> str:
+        return f"{self.prefix}.checkpoints"
+
+    @property
+    def inputs(self) -> tuple[str, str]:
+        return self.common, self.emergency
+
+    @property
+    def outputs(self) -> dict[str, str]:
+        """The topic of each type of output."""
+        return {
+            "delta": self.deltas,
+            "decision": self.decisions,
+            "snapshot": self.snapshots,
+            "dead_letter": self.dead_letters,
+        }
+
+    @property
+    def settings(self) -> dict[str, dict[str, str]]:
+        """Every topic, with the settings it is created with."""
+        return {
+            self.common: _INPUT,
+            self.emergency: _INPUT,
+            self.deltas: _FOR_EVER,
+            self.decisions: _A_MONTH,
+            self.snapshots: _COMPACTED,
+            self.dead_letters: _A_MONTH,
+            self.journal: _FOR_EVER,
+            self.checkpoints: _COMPACTED,
+        }
+
+    def for_event(self, event_type: object) -> str:
+        """An unknown type goes with the common tasks, to become a dead letter."""
+        return self.emergency if event_type in EMERGENCY_TYPES else self.common
+
+
+def partition_of(fleet: str, partitions: int) -> int:
+    """Where Java's and aiokafka's own partitioner (murmur2) put this key."""
+    from aiokafka.partitioner import murmur2  # here, so that --help does not load aiokafka
+
+    return int(murmur2(fleet.encode()) & 0x7FFFFFFF) % partitions
