@@ -12,10 +12,12 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, registry
+from numba.core import caching, codegen, compiler, registry
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -31,13 +33,34 @@ def kernel(function: F) -> F:
 def subkernel(function: F) -> F:
     """Compile a function that only other kernels call. It has no Python entry, so it compiles sooner."""
     options = {"nopython": True, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, _Subkernel(function, targetoptions=options))
+    return cast(F, _Subkernel(function, targetoptions=options, pipeline_class=_SubkernelCompiler))
 
 
 class _Subkernel(registry.CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Numba would compile the function again for each constant it is called with.
         return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+class _SubkernelCompiler(compiler.Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        self.state.library = _Unbuilt(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
+class _Unbuilt(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into kernels. Numba would optimise and assemble it again at every call depth."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        # With no machine code there is nowhere to store an environment, which only object mode would use.
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
 
 
 @cache
@@ -91,3 +114,9 @@ class _CacheImpl(caching.CompileResultCacheImpl):  # type: ignore[misc]
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _CacheImpl
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it needs to compile, which takes longer than importing Numba.
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
