@@ -57,7 +57,8 @@ def ground_points(origins_km: Floats, directions: Floats) -> Floats:
     origins, rays = origins_km / axes_km, unit(directions / axes_km)
     to_closest = np.maximum(0, -(origins * rays).sum(axis=1))
     half_chord = np.sqrt(np.maximum(0, 1 + to_closest**2 - (origins**2).sum(axis=1)))
-    return unit(origins + (to_closest - half_chord)[:, None] * rays) * axes_km
+    points_km: Floats = unit(origins + (to_closest - half_chord)[:, None] * rays) * axes_km
+    return points_km
 
 
 def unit(vectors: Floats) -> Floats:
