@@ -66,4 +66,6 @@ def masses(shapes: Sequence[BaseGeometry]) -> Masses:
         np.bincount(owner, (integrand * _WEIGHTS).sum(axis=1) * span[:, 0] / -2, len(shapes))
         for integrand in (sin_lat, off_axis * np.cos(lon), off_axis * np.sin(lon), sin_lat**2 / 2)
     )
-    return Masses(np.multiply(area, RADIUS_KM**2), np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)))
+    return Masses(
+        np.multiply(area, RADIUS_KM**2), np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+    )

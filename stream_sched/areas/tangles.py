@@ -46,8 +46,9 @@ def _too_tangled(rings: list[Ring]) -> bool:
 
 
 def _thinned(ring: Ring) -> Ring:
-    """Of each two vertices, drop the one that adds less area, so that corners stay."""
+    """Of each two vertices, drop the one that adds less area, unless even that one is among the ring's main corners."""
     back, ahead = ring[1:-1] - ring[:-2], ring[2:] - ring[1:-1]
     area = np.abs(back[:, 0] * ahead[:, 1] - back[:, 1] * ahead[:, 0])
     pairs = area[: len(area) // 2 * 2].reshape(-1, 2)
-    return np.delete(ring, 1 + 2 * np.arange(len(pairs)) + pairs.argmin(axis=1), axis=0)
+    lesser = 2 * np.arange(len(pairs)) + pairs.argmin(axis=1)
+    return np.delete(ring, 1 + lesser[area[lesser] <= np.quantile(area, 0.75)], axis=0)

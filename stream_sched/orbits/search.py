@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stream_sched._jit import kernel, subkernel
 from stream_sched.orbits.earth import Floats
-from stream_sched.orbits.refine import Probe, climb, closest_approach_ms, edge_ms
+from stream_sched.orbits.refine import Goal, Probe, climb, closest_approach_ms, edge_ms
 from stream_sched.orbits.sight import (
     STEP_MS,
     Sight,
@@ -96,7 +96,8 @@ def _at_step(samples: Floats, sight: Sight, step: int) -> Probe:
 @subkernel
 def _next_pass(samples: Floats, track: np.void, sight: Sight, step: int) -> tuple[int, float, float]:
     """The step to go on from, and the next pass's start and end. These are equal if there is none."""
-    near_km = max_range_km(sight, track["max_radius_km"]) + track["max_step_km"] / 2 + _SLACK_KM
+    # A pass comes nearest within half a step of some sample, and is then moving across the line of sight.
+    near_km = math.sqrt(max_range_km(sight, track["max_radius_km"]) ** 2 + track["max_step_km"] ** 2 / 4) + _SLACK_KM
     far_km = near_km + (_LEAP - 1) * track["max_step_km"]
     last_step = track["last_step"]
     while step <= last_step:
@@ -113,7 +114,7 @@ def _next_pass(samples: Floats, track: np.void, sight: Sight, step: int) -> tupl
                 return step, start_ms, end_ms
             after = _at_step(samples, sight, step + 1)
             if before.value < here.value >= after.value:  # a short pass can hide between the samples
-                peak = climb(samples, sight, (before, here, after), bool(0))
+                peak = climb(samples, sight, (before, here, after), Goal.IN_SIGHT)
                 if peak.value >= 0:
                     before, after = (before, here) if peak.time_ms < here.time_ms else (here, after)
                     return step + 1, edge_ms(samples, sight, peak, before), edge_ms(samples, sight, peak, after)

@@ -58,8 +58,8 @@ def sample(samples: Floats, row: int) -> Vector:
 @subkernel
 def interpolate(samples: Floats, row_offset: int, time_ms: float) -> Vector:
     """Lagrange's polynomial through the six nearest samples."""
-    step = math.floor(time_ms / STEP_MS)
-    u = (time_ms - step * STEP_MS) / STEP_MS
+    step = math.floor(time_ms * (1 / STEP_MS))
+    u = (time_ms - step * STEP_MS) * (1 / STEP_MS)
     early, middle, late = (u + 2) * (u + 1), u * (u - 1), (u - 2) * (u - 3)
     weights = (
         (u + 1) * middle * late * (-1 / 120),

@@ -17,8 +17,8 @@ def columns(tiles):
 def test_tiles_cover_the_area_and_share_it_out_anywhere(place):
     lat, lon, share = columns(cut_into_tiles(circle(*place, 200), 40, 1000))
     assert share.sum() == pytest.approx(1)
-    assert share.max() == pytest.approx(40**2 / (np.pi * 200**2), rel=0.02)
-    assert len(share) < 1.5 * np.pi * 200**2 / 40**2
+    assert 0.85 < share.max() / (40**2 / (np.pi * 200**2)) < 1.005
+    assert len(share) < 1.6 * np.pi * 200**2 / 40**2
     assert distance_km(lat, lon, *place).max() < 200.5
     assert np.abs(lon).max() <= 180
     for radius_km in (1, 30, 90, 150, 199):

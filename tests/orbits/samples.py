@@ -1,0 +1,37 @@
+"""Made-up element sets."""
+
+from datetime import UTC, datetime
+
+START = datetime(2025, 3, 1, tzinfo=UTC)
+START_MS = int(START.timestamp()) * 1000
+DAY_MS = 86_400_000
+END_MS = START_MS + DAY_MS
+
+
+def omm(**changes):
+    return {
+        "OBJECT_ID": "2024-999A",
+        "NORAD_CAT_ID": 90001,
+        "CLASSIFICATION_TYPE": "U",
+        "EPHEMERIS_TYPE": 0,
+        "ELEMENT_SET_NO": 1,
+        "REV_AT_EPOCH": 1,
+        "EPOCH": "2025-02-28T18:00:00.000000",
+        "MEAN_MOTION": 14.57,
+        "ECCENTRICITY": 0.0011,
+        "INCLINATION": 98.2,
+        "RA_OF_ASC_NODE": 135.0,
+        "ARG_OF_PERICENTER": 90.0,
+        "MEAN_ANOMALY": 12.5,
+        "BSTAR": -0.00012345,
+        "MEAN_MOTION_DOT": 0,
+        "MEAN_MOTION_DDOT": 0,
+    } | changes
+
+
+POLAR = omm()
+INCLINED = omm(MEAN_MOTION=15.6, INCLINATION=51.6, BSTAR=0.0003)
+ELLIPTIC = omm(MEAN_MOTION=12.1, ECCENTRICITY=0.15, INCLINATION=116.6)
+MOLNIYA = omm(MEAN_MOTION=2.006, ECCENTRICITY=0.73, INCLINATION=63.4, ARG_OF_PERICENTER=270.0)
+GEOSYNCHRONOUS = omm(MEAN_MOTION=1.0027, INCLINATION=12.0, BSTAR=0)
+FALLING = omm(MEAN_MOTION=16.1, BSTAR=0.002)
