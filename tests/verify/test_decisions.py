@@ -1,0 +1,59 @@
+import pytest
+
+from tests.verify.runs import Run, at, placed, shot, task
+
+
+def test_every_emergency_gets_a_decision():
+    run = Run()
+    run.send("emergency", tasks=[task("a")])
+    assert run.broken() == {"missing_decision"}
+    run.decide("a", "waiting")
+    assert run.broken() == set()
+
+
+def test_a_task_that_loses_its_place_gets_a_decision():
+    run = placed()
+    run.send("outage", satellite="A", start=at(0), end=at(9000))
+    run.delta(removed=["o1"])
+    run.outputs.pop()
+    assert run.broken() == {"missing_decision"}
+
+
+def test_a_task_whose_image_failed_gets_a_decision():
+    run = placed()
+    run.now_s = 2000
+    run.send("report", observation="o1", status="failed")
+    assert run.broken() == {"missing_decision"}
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"observation": "o2"},
+        {"satellite": "B"},
+        {"start": at(999)},
+        {"meta": {"made": "up"}},
+        {"outcome": "waiting", "reason": "no_room", "detail": "There is no room."},
+        {"outcome": "rejected", "reason": "expired", "detail": "It is too late."},
+        {"outcome": "cancelled", "reason": "cancelled", "detail": "It was cancelled."},
+        {"upload": {"station": "Nowhere", "start": at(100), "end": at(200)}},
+    ],
+)
+def test_a_decision_says_where_its_task_is(fields):
+    run = placed()
+    run.last("decision").update(fields)
+    assert run.broken() == {"false_decision"}
+
+
+def test_a_decision_gives_a_method_or_a_reason():
+    run = Run()
+    run.place([task("a"), task("b")], shot("o", 100, "a"))
+    del run.last("decision")["method"]
+    del run.decide("b", "waiting")["reason"]
+    assert [fault.rule for fault in run.faults()] == ["false_decision"] * 2
+
+
+def test_a_decision_belongs_to_the_version_of_its_input():
+    run = placed()
+    run.last("decision")["version"] = 1
+    assert run.broken() == {"missing_decision", "cause"}
