@@ -33,7 +33,9 @@ def imaged(ephemeris, near_s, *, early_s=0.0, **definition):
     place = place_under(ephemeris, near_s)
     start_s, roll_deg = pass_over(ephemeris, place, near_s)
     run = Run(**{"satellites": [FLYING]} | definition)
-    run.place([{"id": "a", "weight": 1, "duration_s": 10} | place], shot("o", start_s - early_s, "a", roll_deg=roll_deg))
+    run.place(
+        [{"id": "a", "weight": 1, "duration_s": 10} | place], shot("o", start_s - early_s, "a", roll_deg=roll_deg)
+    )
     return run
 
 
