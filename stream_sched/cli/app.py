@@ -13,8 +13,9 @@ from stream_sched._version import __version__
 from stream_sched.cli.console import EXIT_USAGE, CommandError, say
 
 # Each module has `command`: a function, or a Typer group. It keeps Numba and Faust out of its top-level imports.
-_COMMANDS: dict[str, str] = {
+_COMMANDS = {
     "verify": "verify",
+    "replay": "replay",
 }
 
 

@@ -196,6 +196,7 @@ class CancelEvent(_Event):
 
     type: Literal["cancel"]
     tasks: list[Id] = Field(max_length=limits.MAX_OPEN_TASKS)
+    earlier_only: bool = Field(False, description="Spare a task not seen yet, unless it is dated before this cancel")
 
 
 class OutageEvent(_Span, _Event):

@@ -1,0 +1,187 @@
+"""Tasks and areas that arrive, change or are withdrawn."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+
+from stream_sched.engine.board import takes_part
+from stream_sched.engine.state import AreaRow, Closure, TaskRow
+from stream_sched.engine.turn import Ruling, Turn
+from stream_sched.model.events import CancelEvent, EmergencyEvent, Task, TasksEvent, ms_at_least
+from stream_sched.tiling import tile_id, tiles_of
+
+_ALREADY_IMAGED = Ruling("rejected", "already_imaged", "It has been imaged. Another picture needs another id.")
+_CANCELLED = Ruling("cancelled", "cancelled", "It was withdrawn.")
+
+
+def on_tasks(turn: Turn, event: TasksEvent | EmergencyEvent) -> None:
+    urgent = isinstance(event, EmergencyEvent)
+    tasks = {task.id: task for task in event.tasks}
+    if len(tasks) < len(event.tasks):
+        turn.warnings.append(
+            f"{len(event.tasks) - len(tasks)} task ids are repeated in the event: the last of each counts"
+        )
+    first_rank = turn.state.head.next_rank
+    turn.state.advance(next_rank=first_rank + len(tasks))
+    to_place: list[str] = []
+    for rank, task in enumerate(tasks.values(), first_rank):
+        row = _as_row(task, rank, urgent)
+        if _stays_closed(turn, task.id, row, event.time_ms):
+            continue
+        if task.geometry is None:
+            _withdraw_tiles(turn, task.id, 0)
+            turn.state.areas.drop(task.id)
+            to_place += _receive(turn, task.id, row)
+        else:
+            to_place += _receive_area(turn, task.id, AreaRow(row, task.geometry))
+    _place_arrivals(turn, to_place)
+
+
+def on_cancel(turn: Turn, event: CancelEvent) -> None:
+    # Capped by the clock, or a cancel dated next year would bar the id until then.
+    at_ms = min(event.time_ms, turn.now_ms)
+    for name in dict.fromkeys(event.tasks):
+        if area := turn.state.areas.get(name):
+            for tile in tile_ids(name, area):
+                _cancel(turn, tile, at_ms)
+            turn.state.areas.drop(name)
+            turn.close(name, Closure("cancelled", at_ms))
+            turn.answer(name, _CANCELLED)
+        elif _is_known(turn, name):
+            _cancel(turn, name, at_ms)
+        else:
+            turn.close(name, Closure("cancelled" if event.earlier_only else "cancelled_unseen", at_ms))
+            turn.answer(name, Ruling("cancelled", "not_yet_seen", "No such task is known. The cancel is remembered."))
+
+
+def cut_waiting_areas(turn: Turn) -> None:
+    """Cut the areas that came before their fleet."""
+    uncut = [(area.task.rank, name, area) for name, area in turn.state.areas.items() if area.geometry is not None]
+    _place_arrivals(turn, [tile for _, name, area in sorted(uncut) for tile in _receive_area(turn, name, area)])
+
+
+def tile_ids(name: str, area: AreaRow) -> list[str]:
+    return [tile_id(name, i) for i in range(len(area.shares))]
+
+
+def _as_row(task: Task, rank: int, urgent: bool) -> TaskRow:
+    windows = None
+    if task.windows is not None:
+        windows = tuple((sys.intern(w.satellite), w.start_ms, w.end_ms, round(w.roll_deg * 1000)) for w in task.windows)
+    duration_ms = ms_at_least(task.duration_s)
+    limits = task.not_before_ms, task.deadline_ms
+    return TaskRow(rank, task.weight, duration_ms, urgent, task.lat, task.lon, windows, *limits, task.sensor, task.meta)
+
+
+def _stays_closed(turn: Turn, name: str, task: TaskRow, sent_ms: int) -> bool:
+    """Whether what became of this id before keeps it from opening now. If so, it is answered here."""
+    closure = turn.state.closures.get(name)
+    if closure is None:
+        return False
+    if closure.why == "imaged":
+        ruling = _ALREADY_IMAGED
+    elif closure.why == "cancelled_unseen" or (closure.why == "cancelled" and sent_ms < closure.at_ms):
+        turn.state.closures.put(name, Closure("cancelled", closure.at_ms))
+        ruling = Ruling("cancelled", "cancelled", "It was withdrawn by a cancel that overtook it.")
+    else:
+        return False
+    turn.answer(name, ruling)
+    turn.unkept[name] = task
+    return True
+
+
+def _receive(turn: Turn, name: str, task: TaskRow) -> list[str]:
+    """Open or update one task. Gives its id if it should be placed now."""
+    state, old = turn.state, turn.state.tasks.get(name)
+    if old:
+        task = replace(task, rank=old.rank, urgent=task.urgent or old.urgent)
+    # Built before the state changes, since it must see the update happen.
+    board = turn.board if turn.fleet.is_defined and takes_part(state, task) else None
+    held = turn.observation_of(name)
+    movable = held is not None and not turn.is_frozen(held)
+    escalated = old is not None and task.urgent and not old.urgent
+    if movable and old and (escalated or _target(old) != _target(task)):
+        turn.release(name)
+    state.closures.drop(name)
+    state.tasks.put(name, task)
+    turn.ledger.review(name)
+    if held and held.end_ms <= turn.now_ms:
+        turn.answer(name, _ALREADY_IMAGED)
+    elif task.urgent:
+        turn.answer(name)
+    if board is None:
+        return []
+    board.set_task(name, task)
+    if held and movable:
+        turn.settle()
+        if name not in state.placements:
+            turn.freed_satellites.add(held.satellite)
+            turn.losses[name] = Ruling("waiting", "updated", "Its observation does not serve it as updated.")
+            if not escalated and len(held.tasks) == 1 and board.put(held, None, exactly=False):
+                turn.settle(others="insert")
+    return [name] if task.urgent or movable else []
+
+
+def _target(task: TaskRow) -> tuple[object, ...]:
+    """What an observation is shaped by. A new weight or deadline is no reason to touch one that still serves."""
+    return task.lat, task.lon, task.windows, task.duration_ms
+
+
+def _place_arrivals(turn: Turn, names: list[str]) -> None:
+    turn.place(name for name in dict.fromkeys(names) if name in turn.state.tasks and name not in turn.state.closures)
+
+
+def _receive_area(turn: Turn, name: str, area: AreaRow) -> list[str]:
+    state, old = turn.state, turn.state.areas.get(name)
+    shared = replace(area.task, urgent=True) if old and old.task.urgent else area.task
+    if name in state.tasks:
+        turn.close(name, Closure("replaced", turn.now_ms))
+    else:
+        state.closures.drop(name)
+    if shared.urgent:
+        turn.answer(name)
+    if not turn.fleet.is_defined or area.geometry is None:
+        state.areas.put(name, replace(area, task=shared))
+        return []
+    constellation = turn.fleet.constellation
+    tiles = tiles_of(area.geometry, shared.sensor, constellation.satellites, constellation.policy.max_area_tiles)
+    _withdraw_tiles(turn, name, len(tiles))
+    state.areas.put(name, AreaRow(shared, None, tuple(tile.share for tile in tiles)))
+    first_rank = state.head.next_rank
+    state.advance(next_rank=first_rank + len(tiles))
+    covered = sum(tile.share for tile in tiles)
+    to_place = []
+    for i, tile in enumerate(tiles):
+        weight = shared.weight * tile.share / covered
+        task = replace(shared, rank=first_rank + i, weight=weight, lat=tile.lat_deg, lon=tile.lon_deg, area=name)
+        if not _stays_closed(turn, tile_id(name, i), task, turn.now_ms):
+            to_place += _receive(turn, tile_id(name, i), task)
+    return to_place
+
+
+def _withdraw_tiles(turn: Turn, name: str, kept: int) -> None:
+    if area := turn.state.areas.get(name):
+        for tile in tile_ids(name, area)[kept:]:
+            if tile in turn.state.tasks and tile not in turn.state.closures:
+                turn.close(tile, Closure("replaced", turn.now_ms))
+                turn.answer(tile, Ruling("cancelled", "area_changed", f"The update of {name} has no such tile."))
+
+
+def _is_known(turn: Turn, name: str) -> bool:
+    closure = turn.state.closures.get(name)
+    return name in turn.state.tasks or (closure is not None and closure.why != "cancelled_unseen")
+
+
+def _cancel(turn: Turn, name: str, at_ms: int) -> None:
+    closure, held = turn.state.closures.get(name), turn.observation_of(name)
+    if (closure and closure.why == "imaged") or (held and held.end_ms <= turn.now_ms):
+        ruling = Ruling("cancelled", "already_imaged", "It was withdrawn, but had been imaged by then.")
+    elif held and turn.is_frozen(held):
+        observation = turn.state.placements[name].observation
+        ruling = Ruling("cancelled", "frozen", f"It was withdrawn, but {observation} is frozen and will still fly.")
+    else:
+        ruling = _CANCELLED
+    if not (closure and closure.why == "imaged"):
+        turn.close(name, Closure("cancelled", at_ms))
+    turn.answer(name, ruling)

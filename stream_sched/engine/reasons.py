@@ -1,0 +1,43 @@
+"""The true reason why a task has no place."""
+
+from __future__ import annotations
+
+from stream_sched.engine.chances import Bar, Chances
+from stream_sched.engine.state import TaskRow
+from stream_sched.engine.turn import Ruling, Turn
+from stream_sched.model.decoding import quote
+
+NO_FLEET = Ruling("waiting", "no_fleet", "The fleet has not been defined yet.")
+_NO_PASS = "no_pass", "No satellite has a long enough pass over it in what is left of the open horizons."
+_BARS = {
+    Bar.TOO_LONG: ("too_long", "It takes longer than any satellite that passes may keep its sensor open."),
+    Bar.ROLL: ("roll", "Its windows need more roll than their satellites have."),
+    Bar.TOO_SHORT: _NO_PASS,
+    Bar.DARKNESS: ("darkness", "The Sun is too low on every pass that would otherwise do."),
+    Bar.NOT_BEFORE: ("not_before", "Every usable pass in the open horizons comes before its not_before."),
+    Bar.DEADLINE: ("deadline", "No usable pass falls within its time limits: the next is after its deadline."),
+    Bar.OUTAGE: ("outage", "Every window that is left lies in an outage."),
+    Bar.UPLINK: ("uplink", "No satellite can be commanded in time for the windows that are left."),
+    Bar.NONE: (
+        "no_room",
+        "Its windows are held by work that is frozen, or that cannot move and weighs as much or more.",
+    ),
+}
+
+
+def chances_now(turn: Turn, task: TaskRow) -> Chances:
+    """A task's chances that have not passed, with those that can no longer be commanded ruled out."""
+    chances = turn.board.chances(task)
+    chances.rule_out_frozen(turn.commandable_ms, task.duration_ms)
+    return Chances(chances.table[:, chances.end_ms - task.duration_ms >= turn.now_ms])
+
+
+def why_waiting(turn: Turn, task: TaskRow) -> Ruling:
+    if not turn.fleet.is_defined:
+        return NO_FLEET
+    if task.sensor is not None and task.sensor not in turn.fleet.constellation.sensor_names:
+        return Ruling("waiting", "no_sensor", f"No satellite of the fleet has the sensor {quote(task.sensor)}.")
+    if not any(horizon.end_ms > turn.now_ms for horizon in turn.state.horizons.values()):
+        return Ruling("waiting", "no_horizon", "No horizon is open.")
+    bars = chances_now(turn, task).bar
+    return Ruling("waiting", *(_BARS[Bar(bars.max())] if bars.size else _NO_PASS))

@@ -1,0 +1,175 @@
+"""One input being applied to one fleet: the moves from which every handler is made."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from stream_sched.engine.board import Board, takes_part
+from stream_sched.engine.constellation import Constellation, Ints
+from stream_sched.engine.fleet import Fleet
+from stream_sched.engine.state import Closure, ObservationRow, Placement, TaskRow
+from stream_sched.model.outputs import BaselineSummary, MethodName, Outcome
+from stream_sched.planning import Method
+
+SAME_PASS_MS = 900_000
+_METHOD_NAMES: dict[Method, MethodName] = {
+    Method.MERGE: "merge",
+    Method.INSERT: "insert",
+    Method.REARRANGE: "rearrange",
+    Method.DELETE: "delete",
+}
+
+
+class Ruling(NamedTuple):
+    outcome: Outcome
+    reason: str
+    detail: str
+
+
+class Turn:
+    def __init__(self, fleet: Fleet, cause: str, now_ms: int) -> None:
+        self.fleet = fleet
+        self.state = fleet.state
+        self.ledger = fleet.ledger
+        self.cause = cause
+        self.now_ms = now_ms
+        self.warnings: list[str] = []
+        # Tasks and areas that are owed a decision. None: say how it stands when the turn ends.
+        self.answers: dict[str, Ruling | None] = {}
+        self.losses: dict[str, Ruling] = {}  # why a task lost its place, should it not find another
+        self.unkept: dict[str, TaskRow] = {}  # tasks that were answered without being opened
+        self.baseline: BaselineSummary | None = None
+        self.former: Constellation | None = None  # the definition that this input replaced
+        self.freed_satellites: set[str] = set()
+        self._vacated: dict[tuple[str, tuple[str, ...]], str] = {}
+        self._commandable: tuple[Constellation, Ints] | None = None
+        self._frozen_board: Board | None = None
+
+    @property
+    def commandable_ms(self) -> Ints:
+        constellation = self.fleet.constellation
+        if self._commandable is None or self._commandable[0] is not constellation:
+            self._commandable = constellation, constellation.uplink.commandable_ms(self.now_ms)
+        return self._commandable[1]
+
+    @property
+    def board(self) -> Board:
+        board = self.fleet.board
+        if board is not self._frozen_board:
+            board.plan.freeze(self.commandable_ms)
+            self._frozen_board = board
+        return board
+
+    def is_frozen(self, row: ObservationRow) -> bool:
+        satellite = self.fleet.constellation.index.get(row.satellite)
+        return satellite is None or row.start_ms < self.commandable_ms[satellite]
+
+    def observation_of(self, task: str) -> ObservationRow | None:
+        placement = self.state.placements.get(task)
+        return self.state.observation(placement.observation) if placement else None
+
+    def answer(self, task: str, ruling: Ruling | None = None) -> None:
+        self.answers[task] = ruling
+
+    def close(self, name: str, closure: Closure) -> None:
+        """Stop planning a task. If a frozen observation holds it, its row stays until that has flown."""
+        task = self.state.tasks.get(name)
+        if task and self.fleet.is_defined and takes_part(self.state, task):
+            self.release(name)
+            self.board.set_task(name, task, closed=True)
+        self.state.closures.put(name, closure)
+        if name not in self.state.placements:
+            self.state.tasks.drop(name)
+        self.ledger.review(name)
+
+    def release(self, task: str) -> None:
+        """Take a task out of its observation, unless that is frozen."""
+        if (row := self.observation_of(task)) and not self.is_frozen(row):
+            self.board.plan.release(self.board.rows[task])
+            self.freed_satellites.add(row.satellite)
+            self.settle()
+
+    def unplace(self, task: str) -> None:
+        self.state.placements.drop(task)
+        self.ledger.review(task)
+
+    def lift(self, observation_id: str) -> list[str]:
+        """Take an observation out of the state, but not off the board. Gives the tasks it held."""
+        row = self.state.observations[observation_id]
+        tasks = self.state.holders(observation_id, row)
+        for task in tasks:
+            self.unplace(task)
+        self.state.observations.drop(observation_id)
+        if before := self.state.observations.before(observation_id):
+            self._vacated[before.satellite, before.tasks] = observation_id
+        return tasks
+
+    def forget_vacated(self) -> None:
+        """From here on, a task that goes back where it was gets a new observation."""
+        self._vacated.clear()
+
+    def settle(self, methods: Mapping[str, MethodName] | None = None, others: MethodName = "rearrange") -> list[str]:
+        """Write what planning changed into the state. Gives the tasks that lost their place."""
+        gone, moves = self.board.take_changes()
+        altered = [move.id for move in moves if move.id in self.state.observations and move.id is not None]
+        earlier = {t: self.state.placements.get(t) for move in moves for t in move.row.tasks}
+        lifted = [task for name in gone + altered if name in self.state.observations for task in self.lift(name)]
+        taken = {move.id for move in moves}
+        for key, known_id, row in moves:
+            name = self.board.ids[key] = known_id or self._id_for(row, taken)
+            self.state.observations.put(name, row)
+            for task in row.tasks:
+                kept = (p for p in (earlier[task], self.state.placements.before(task)) if p and p.observation == name)
+                self.state.placements.put(task, next(kept, Placement(name, (methods or {}).get(task, others))))
+                self.ledger.waiting.discard(task)
+        return [task for task in lifted if task not in self.state.placements]
+
+    def place(self, tasks: Iterable[str], up_to: Method = Method.DELETE, label: MethodName | None = None) -> None:
+        """Run CTM-DAHA on tasks, the neediest first. An emergency that another displaces gets its own turn."""
+        rows = [self.board.rows[task] for task in tasks]
+        if not rows:
+            return
+        board, patience_ms = self.board, self.fleet.constellation.patience_ms
+        queue = deque(board.plan.by_need(rows) if len(rows) > 1 else rows)
+        while queue:
+            name = board.names[row := queue.popleft()]
+            if name in self.state.placements:
+                continue
+            urgent = self.state.tasks[name].urgent
+            # A common task is in no hurry, and may not cost another its place.
+            limit = up_to if urgent else min(up_to, Method.REARRANGE)
+            if (method := board.plan.place(row, patience_ms if urgent else None, limit)) is None:
+                continue
+            for loser in self.settle({name: label or _METHOD_NAMES[method]}):
+                self.losses[loser] = Ruling("waiting", "displaced", f"It gave way to {name}, which weighs more.")
+                if loser in self.ledger.waiting:
+                    queue.append(board.rows[loser])
+
+    def retry_waiting(self) -> None:
+        """Offer the waiting emergencies whatever room this turn has made."""
+        if not (self.ledger.waiting and self.fleet.is_defined):
+            return
+        if self.freed_satellites:
+            self.place(list(self.ledger.waiting))
+            self.freed_satellites.clear()
+        index = self.fleet.constellation.index
+        # Making room for one task can leave some over.
+        stirred = {
+            index[old.satellite] for _, old, _ in self.state.observations.changes() if old and old.satellite in index
+        }
+        if stirred and self.ledger.waiting:
+            names = (self.board.names[row] for row in self.board.plan.waiting_with_room(sorted(stirred)))
+            self.place([name for name in names if name in self.ledger.waiting], Method.INSERT)
+
+    def _id_for(self, row: ObservationRow, taken: set[str | None]) -> str:
+        """The same tasks on the same pass are the same observation, so the delta holds only what changed."""
+        name = self._vacated.pop((row.satellite, row.tasks), None)
+        if name and name not in taken and name not in self.state.observations:
+            before = self.state.observations.before(name)
+            if before and abs(before.start_ms - row.start_ms) < SAME_PASS_MS:
+                return name
+        number = self.state.head.next_observation
+        self.state.advance(next_observation=number + 1)
+        return f"obs-{number}"
