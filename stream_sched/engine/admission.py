@@ -125,9 +125,10 @@ def _check_open_tasks(fleet: Fleet, event: TasksEvent | EmergencyEvent) -> None:
 
 def _check_open_horizons(fleet: Fleet, event: HorizonEvent, now_ms: int) -> None:
     open_ms, reached_ms = 0, now_ms
-    for horizon in sorted([event, *fleet.state.horizons.values()], key=lambda h: h.start_ms):
-        open_ms += max(0, horizon.end_ms - max(horizon.start_ms, reached_ms))
-        reached_ms = max(reached_ms, horizon.end_ms)
+    spans = [(event.start_ms, event.end_ms), *((h.start_ms, h.end_ms) for h in fleet.state.horizons.values())]
+    for start_ms, end_ms in sorted(spans):
+        open_ms += max(0, end_ms - max(start_ms, reached_ms))
+        reached_ms = max(reached_ms, end_ms)
     if open_ms > limits.MAX_OPEN_HORIZON_DAYS * DAY_MS:
         raise Refused(
             "too_large", f"end: the open horizons would be over the limit of {limits.MAX_OPEN_HORIZON_DAYS} days"

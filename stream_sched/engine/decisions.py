@@ -89,7 +89,7 @@ class _Writer:
     def _begin(self, name: str, task: TaskRow | None, outcome: Outcome) -> Decision:
         decision: Decision = {
             "type": "decision",
-            **self._header,
+            **self._header,  # type: ignore[typeddict-item]
             "task": name,
             "outcome": outcome,
             "version": self._version,

@@ -36,7 +36,7 @@ def issue_delta(turn: Turn) -> Delta | None:
     state.advance(version=version)
     delta: Delta = {
         "type": "delta",
-        **header(turn.fleet, turn.cause),
+        **header(turn.fleet, turn.cause),  # type: ignore[typeddict-item]  # mypy fears a subtype's other keys
         "version": version,
         "base_version": version - 1,
         "added": [],
