@@ -12,14 +12,15 @@ EQUATOR_KM = 6378.137
 POLE_KM = 6356.752314245
 ECCENTRICITY_SQ = 1 - (POLE_KM / EQUATOR_KM) ** 2
 SPIN_RAD_MS = 7.2921158553e-8
+DAY_MS = 86_400_000
 _J2000_MS = 946_728_000_000
-_CENTURY_MS = 36_525 * 86_400_000
+_CENTURY_MS = 36_525 * DAY_MS
 
 
 def earth_fixed(vectors: Floats, times_ms: Ints) -> Floats:
     """Turn TEME vectors into Earth-fixed axes, by Greenwich mean sidereal time (IAU 1982)."""
     centuries = (times_ms - _J2000_MS) / _CENTURY_MS
-    solar_s = (times_ms - _J2000_MS) % 86_400_000 / 1000
+    solar_s = (times_ms - _J2000_MS) % DAY_MS / 1000
     sidereal_s = 67_310.54841 + solar_s + (8_640_184.812866 + 0.093104 * centuries) * centuries
     angle = np.radians(sidereal_s % 86_400 / 240)
     cos, sin = np.cos(angle), np.sin(angle)

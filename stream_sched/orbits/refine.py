@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from stream_sched._jit import subkernel
 from stream_sched.orbits.earth import Floats
-from stream_sched.orbits.sight import STEP_MS, Sight, cos_off_nadir, interpolate, margin
+from stream_sched.orbits.sight import Sight, cos_off_nadir, interpolate, margin
 
 _GOLDEN = 0.381966
 _TRUSTED_ROUNDS = 12  # after so many, interpolation is not converging, and every other guess shrinks the bracket
@@ -28,7 +28,7 @@ class Probe(NamedTuple):
 
 @subkernel
 def _probe(samples: Floats, sight: Sight, time_ms: float, goal: Goal) -> Probe:
-    position_km = interpolate(samples, sight.row_offset, time_ms)
+    position_km = interpolate(samples, sight.grid, time_ms)
     return Probe(
         time_ms, cos_off_nadir(sight.site, position_km) if goal == Goal.NEAR_NADIR else margin(sight, position_km)
     )
@@ -91,7 +91,7 @@ def edge_ms(samples: Floats, sight: Sight, inside: Probe, outside: Probe) -> flo
 @subkernel
 def closest_approach_ms(samples: Floats, sight: Sight, start_ms: float, end_ms: float) -> float:
     """When the site is nearest nadir. A long pass can have several dips, or be nearest at one end."""
-    parts = 2 + math.floor((end_ms - start_ms) / STEP_MS)
+    parts = 2 + math.floor((end_ms - start_ms) / sight.grid.step_ms)
     best = before = here = _probe(samples, sight, start_ms, Goal.NEAR_NADIR)
     for part in range(1, parts + 2):
         after = _probe(samples, sight, start_ms + _whole((end_ms - start_ms) * min(1.0, part / parts)), Goal.NEAR_NADIR)

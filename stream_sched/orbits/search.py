@@ -12,7 +12,7 @@ from stream_sched._jit import kernel, subkernel
 from stream_sched.orbits.earth import Floats
 from stream_sched.orbits.refine import Goal, Probe, climb, closest_approach_ms, edge_ms
 from stream_sched.orbits.sight import (
-    STEP_MS,
+    Grid,
     Sight,
     dot,
     interpolate,
@@ -26,7 +26,8 @@ from stream_sched.orbits.sight import (
 
 TRACK = np.dtype(
     [
-        ("row_offset", np.int64),  # as in Sight
+        ("step_ms", np.int64),  # its Grid
+        ("row_offset", np.int64),
         ("first_step", np.int64),  # the steps to search; samples reach a stencil beyond them
         ("last_step", np.int64),
         ("max_radius_km", np.float64),
@@ -48,11 +49,11 @@ _SLACK_KM = 50.0  # covers a track's curve between its samples
 
 
 class Sky(NamedTuple):
-    """Earth-fixed samples on one absolute time grid, so that no result depends on the span sampled."""
+    """Earth-fixed samples on absolute time grids, so that no result depends on the span sampled."""
 
     samples: Floats  # every satellite's positions in km, then the Sun's directions
     tracks: NDArray[np.void]  # a TRACK a satellite
-    sun_row_offset: int
+    sun_grid: Grid
     start_ms: int
     end_ms: int
 
@@ -70,7 +71,7 @@ def find_sightings(sky: Sky, sites_deg: Floats, max_slew_deg: Floats, found: NDA
         for satellite in range(len(sky.tracks)):
             track = sky.tracks[satellite]
             slew = math.radians(min(90.0, max_slew_deg[satellite]))
-            sight = Sight(track["row_offset"], math.sin(slew), math.cos(slew), site)
+            sight = Sight(Grid(track["step_ms"], track["row_offset"]), math.sin(slew), math.cos(slew), site)
             step = track["first_step"]
             while step <= track["last_step"]:
                 step, start_ms, end_ms = _next_pass(samples, track, sight, step)
@@ -78,7 +79,7 @@ def find_sightings(sky: Sky, sites_deg: Floats, max_slew_deg: Floats, found: NDA
                     continue
                 if count < len(found):
                     closest_ms = closest_approach_ms(samples, sight, start_ms, end_ms)
-                    sun_height = dot(site.up, interpolate(samples, sky.sun_row_offset, closest_ms))
+                    sun_height = dot(site.up, interpolate(samples, sky.sun_grid, closest_ms))
                     row = found[count]
                     row["site"], row["satellite"] = i, satellite
                     row["start_ms"], row["end_ms"] = max(start_ms, sky.start_ms), min(end_ms, sky.end_ms)
@@ -90,7 +91,7 @@ def find_sightings(sky: Sky, sites_deg: Floats, max_slew_deg: Floats, found: NDA
 
 @subkernel
 def _at_step(samples: Floats, sight: Sight, step: int) -> Probe:
-    return Probe(float(step * STEP_MS), margin(sight, sample(samples, step + sight.row_offset)))
+    return Probe(float(step * sight.grid.step_ms), margin(sight, sample(samples, step + sight.grid.row_offset)))
 
 
 @subkernel
@@ -101,7 +102,7 @@ def _next_pass(samples: Floats, track: np.void, sight: Sight, step: int) -> tupl
     far_km = near_km + (_LEAP - 1) * track["max_step_km"]
     last_step = track["last_step"]
     while step <= last_step:
-        line_km = minus(sample(samples, step + sight.row_offset), sight.site.position_km)
+        line_km = minus(sample(samples, step + sight.grid.row_offset), sight.site.position_km)
         range_sq = dot(line_km, line_km)
         if range_sq > far_km * far_km:
             step += _LEAP

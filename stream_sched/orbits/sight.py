@@ -8,7 +8,6 @@ from typing import NamedTuple
 from stream_sched._jit import subkernel
 from stream_sched.orbits.earth import ECCENTRICITY_SQ, EQUATOR_KM, SPIN_RAD_MS, Floats
 
-STEP_MS = 120_000  # six samples this far apart place a low orbit within a metre
 STENCIL = 3  # samples needed on each side of a moment
 _MAX_TILT_RAD = 0.0034  # between a site's vertical and its radius
 
@@ -22,10 +21,17 @@ class Site(NamedTuple):
     sin_mask: float  # of the lowest elevation that counts
 
 
-class Sight(NamedTuple):
-    """A satellite's track, as rows of the samples, paired with a site."""
+class Grid(NamedTuple):
+    """The sample at time `step * step_ms` is in row `step + row_offset`."""
 
-    row_offset: int  # the sample at time `step * STEP_MS` is in row `step + row_offset`
+    step_ms: int
+    row_offset: int
+
+
+class Sight(NamedTuple):
+    """A satellite's track paired with a site."""
+
+    grid: Grid
     sin_slew: float
     cos_slew: float
     site: Site
@@ -56,10 +62,10 @@ def sample(samples: Floats, row: int) -> Vector:
 
 
 @subkernel
-def interpolate(samples: Floats, row_offset: int, time_ms: float) -> Vector:
+def interpolate(samples: Floats, grid: Grid, time_ms: float) -> Vector:
     """Lagrange's polynomial through the six nearest samples."""
-    step = math.floor(time_ms * (1 / STEP_MS))
-    u = (time_ms - step * STEP_MS) * (1 / STEP_MS)
+    step = math.floor(time_ms / grid.step_ms)
+    u = (time_ms - step * grid.step_ms) / grid.step_ms
     early, middle, late = (u + 2) * (u + 1), u * (u - 1), (u - 2) * (u - 3)
     weights = (
         (u + 1) * middle * late * (-1 / 120),
@@ -71,7 +77,7 @@ def interpolate(samples: Floats, row_offset: int, time_ms: float) -> Vector:
     )
     x = y = z = 0.0
     for i in range(2 * STENCIL):
-        point = sample(samples, step + row_offset + 1 - STENCIL + i)
+        point = sample(samples, step + grid.row_offset + 1 - STENCIL + i)
         x, y, z = x + weights[i] * point[0], y + weights[i] * point[1], z + weights[i] * point[2]
     return x, y, z
 
@@ -114,8 +120,8 @@ def max_range_km(sight: Sight, radius_km: float) -> float:
 @subkernel
 def roll_deg(samples: Floats, sight: Sight, time_ms: float) -> float:
     """The off-nadir angle, positive to the right of the inertial velocity."""
-    here = interpolate(samples, sight.row_offset, time_ms)
-    moved = minus(interpolate(samples, sight.row_offset, time_ms + 1), here)
+    here = interpolate(samples, sight.grid, time_ms)
+    moved = minus(interpolate(samples, sight.grid, time_ms + 1), here)
     ahead = (moved[0] - SPIN_RAD_MS * here[1], moved[1] + SPIN_RAD_MS * here[0], moved[2])
     right = (
         ahead[1] * here[2] - ahead[2] * here[1],

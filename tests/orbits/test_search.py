@@ -93,6 +93,19 @@ def test_a_grazing_pass_is_found_and_a_near_miss_is_not(name):
         assert grazing.end_ms[0] - grazing.start_ms[0] < 10_000
 
 
+def test_a_pass_breaks_off_while_a_descent_takes_the_target_just_past_the_slew_limit():
+    track, (lat, lon), breaks = day("elliptic"), places(), 0
+    for target in range(len(lat)):
+        roll_deg, elevation_deg = track.angles_deg(lat[target], lon[target])
+        roll_deg = np.abs(roll_deg)
+        crest = (roll_deg[1:-1] > roll_deg[:-2]) & (roll_deg[1:-1] > roll_deg[2:]) & (elevation_deg[1:-1] > 3)
+        for row in 1 + np.flatnonzero(crest)[:1]:
+            found = passes(ELLIPTIC, [lat[target]], [lon[target]], roll_deg[row] - 0.01)
+            assert not ((found.start_ms <= track.times_ms[row]) & (track.times_ms[row] <= found.end_ms)).any()
+            breaks += 1
+    assert breaks > 20
+
+
 def test_a_camera_that_barely_slews_sees_what_it_flies_over():
     times_ms = np.linspace(START_MS + 1000, END_MS - 1000, 300)
     found = passes(POLAR, *Track(POLAR, times_ms).beneath(), 0.05)
