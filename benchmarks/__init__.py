@@ -1,0 +1,1 @@
+"""Measurements of stream-sched beside other solvers. Run `python -m benchmarks --help`."""
