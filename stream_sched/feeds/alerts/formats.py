@@ -1,0 +1,110 @@
+"""Tells a feed's format from its content, and hands it to its reader."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from stream_sched.areas import AreaError
+from stream_sched.feeds.alerts import cap, eonet, firms, gdacs, plain, usgs
+from stream_sched.feeds.alerts.alert import Alert, BadAlert
+from stream_sched.feeds.alerts.fields import Fields, Item, descendants, items_of
+from stream_sched.feeds.alerts.severity import SeverityTable
+from stream_sched.feeds.columns import LATITUDE, LONGITUDE
+from stream_sched.feeds.errors import RowError
+from stream_sched.feeds.table import read_table, table_of
+from stream_sched.feeds.text import Source, local_name
+
+_FORMATS = "USGS, GDACS, CAP, EONET, FIRMS, GeoJSON or a table"
+_FEED_ROOTS = ("rss", "feed", "RDF", "alerts", "EDXLDistribution")
+_SAMPLE = 20
+
+
+def read_alerts(source: Source, severity: SeverityTable, problems: list[str]) -> list[Alert]:
+    """A bad item adds a line to `problems`. Raises FeedError if the file as a whole cannot be read."""
+    alerts = []
+    for item in _items(source, severity, problems):
+        try:
+            alerts.append(item.read())
+        except RowError as error:
+            problems.append(str(error))
+        except (BadAlert, AreaError) as error:
+            problems.append(f"{item.place}: {error}")
+    return alerts
+
+
+def _items(source: Source, severity: SeverityTable, problems: list[str]) -> Iterator[Item]:
+    if source.kind == "xml":
+        return _xml_items(source, severity)
+    if source.kind == "json":
+        return _json_items(source, severity)
+    table = read_table(source, (*LATITUDE, *LONGITUDE, *usgs.COLUMNS, *firms.COLUMNS, *plain.COLUMNS))
+    if firms.is_table(table):
+        return firms.read_rows(table, severity, problems)
+    return usgs.read_rows(table, severity) if usgs.is_table(table) else plain.read_rows(table, severity)
+
+
+def _json_items(source: Source, severity: SeverityTable) -> Iterator[Item]:
+    documents = source.json if isinstance(source.json, list) else [source.json]
+    records = [record for document in documents for record in _records(source, document)]
+    sample = [Fields(record) for record in records[:_SAMPLE]]
+    properties = [fields.inner("properties") for fields in sample]
+    if any(map(eonet.is_event, sample)):
+        return eonet.read_events(source, records, severity)
+    if any(map(eonet.is_event, properties)):
+        return eonet.read_features(source, records, severity)
+    if any(map(gdacs.is_event, properties)):
+        return gdacs.read_features(source, records, severity)
+    if any(map(usgs.is_feature, properties)):
+        return usgs.read_features(source, records, severity)
+    if any(map(cap.is_feature, properties)):
+        return items_of(source, "feature", records, partial(cap.read_feature, severity=severity))
+    if not records:
+        return iter(())
+    if any("geometry" in fields.values or "coordinates" in fields.values for fields in sample):
+        return plain.read_features(source, records, severity)
+    table = table_of(source, [Fields(record).values for record in records])
+    if not table.find(*LATITUDE):
+        raise source.error(f"is JSON, but not alerts from {_FORMATS}")
+    return plain.read_rows(table, severity)
+
+
+def _records(source: Source, document: Any) -> list[Any]:
+    for name in Fields(document).values.keys() & {"features", "events"}:
+        if not isinstance(document[name], list):
+            raise source.error(f"{name} must be a list")
+    return next((document[name] for name in ("features", "events") if name in Fields(document).values), [document])
+
+
+def _xml_items(source: Source, severity: SeverityTable) -> Iterator[Item]:
+    root = source.xml
+    found = _outermost(root)
+    if not found and local_name(root) not in _FEED_ROOTS:
+        raise source.error(f"is XML with the root <{local_name(root)[:60]}>, not alerts from {_FORMATS}")
+    return items_of(source, "alert", found, partial(_read_element, severity=severity))
+
+
+def _outermost(root: Element) -> list[Element]:
+    """Each CAP message, however it is wrapped, and each entry of a feed that holds none."""
+    found, pending = [], [root]
+    while pending:
+        element = pending.pop()
+        if local_name(element) == "alert" and len(element):
+            found.append(element)
+        elif local_name(element) in ("item", "entry"):
+            found += [message for message in descendants(element, "alert") if len(message)] or [element]
+        else:
+            pending += reversed(element)
+    return found
+
+
+def _read_element(element: Element, severity: SeverityTable) -> Alert:
+    if local_name(element) == "alert":
+        return cap.read_message(element, severity)
+    if gdacs.is_event(Fields.of_children(element)):
+        return gdacs.read_entry(element, severity)
+    if usgs.is_entry(Fields.of_children(element)):
+        return usgs.read_entry(element, severity)
+    return cap.read_entry(element, severity)
