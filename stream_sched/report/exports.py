@@ -83,12 +83,12 @@ def _cell(value: object) -> object:
 
 
 def as_geojson(selection: Selection) -> bytes:
-    from stream_sched.report.footprints import cut_at_antimeridian  # shapely is slow to import
+    from stream_sched.areas import split_at_antimeridian  # shapely is slow to import
 
     features = []
     for stint, row in zip(selection.stints, selection.rows(), strict=True):
         ring = selection.footprint(stint)
-        geometry = None if ring is None else cut_at_antimeridian(ring)
+        geometry = None if ring is None else split_at_antimeridian({"type": "Polygon", "coordinates": [ring.tolist()]})
         features.append({"type": "Feature", "id": stint.id, "geometry": geometry, "properties": row})
     collection = {"type": "FeatureCollection", "fleet": selection.fleet.name, "version": selection.version}
     return orjson.dumps(collection | {"features": features}, option=orjson.OPT_APPEND_NEWLINE)
