@@ -1,0 +1,65 @@
+import pytest
+
+from stream_sched.report.document import Documenter
+from stream_sched.verify.sky import Span
+from tests.report.samples import START_MS, Outputs, alert, at, event, fleet_event, observation, opening, run_of, satellite
+
+
+def document_of(events, outputs=()):
+    return Documenter(run_of(events, outputs).fleets["eo"]).document()
+
+
+def records(table):
+    return [dict(zip(table["columns"], row, strict=True)) for row in table["rows"]]
+
+
+def test_a_task_with_only_windows_is_placed_where_they_look():
+    definition = run_of([fleet_event()]).fleets["eo"].inputs.definitions[0]
+    [passes] = definition.passes([(48.0, -123.0)], Span(START_MS, START_MS + 86_400_000))
+    seconds = [((p.start_ms - START_MS) / 1000, (p.end_ms - START_MS) / 1000) for p in passes]
+    windows = [
+        {"satellite": p.satellite, "start": at(start), "end": at(end), "roll_deg": p.roll_deg}
+        for p, (start, end) in zip(passes, seconds, strict=True)
+    ]
+    tasks = [{"id": name, "weight": 1, "duration_s": 5, "windows": own} for name, own in (("a", windows), ("b", []))]
+    seen, unseen = records(document_of([fleet_event(), event("tasks", "t", tasks=tasks)])["tasks"])
+    assert (seen["lat"], seen["lon"]) == pytest.approx((48, -123), abs=0.5)
+    assert unseen["lat"] is None
+
+
+def test_an_area_comes_with_its_tiles_and_an_outline_unbroken_by_the_antimeridian(day):
+    tasks = {task["id"]: task for task in records(document_of(day.events, day.outputs)["tasks"])}
+    longitudes = [lon for lon, _ in tasks["flood"]["outline"][0]]
+    assert max(longitudes) - min(longitudes) == 1
+    assert sum(task["weight"] for task in tasks.values() if task["area"] == "flood") == pytest.approx(90, abs=0.01)
+    assert "off the globe" not in tasks
+
+
+def test_passes_after_an_alert_say_what_rules_them_out():
+    events = [*opening(), alert("any", 0, 20, 20), alert("soon", 0, 20, 20, deadline=at(1)), alert("sar", 0, 20, 20, sensor="sar")]
+    obstacles = {}
+    for each in records(document_of(events)["passes"]):
+        obstacles.setdefault(each["task"], set()).add(each["obstacle"])
+    assert obstacles == {"any": {None, "too dark"}, "soon": {"after the deadline", "too dark"}, "sar": {"wrong sensor"}}
+
+
+def test_a_track_follows_the_orbit_in_force_at_each_moment():
+    fresh = fleet_event("fresh", 43_200, satellites=[satellite("north", 90)])
+    old, both = (document_of(events)["satellites"][0]["track"] for events in (opening(), [*opening(), fresh]))
+    switch = (START_MS + 43_200_000 - old["start_ms"]) // old["step_ms"]
+    assert both["lon"][:switch] == old["lon"][:switch]
+    assert both["lon"][switch] != old["lon"][switch]
+
+
+def test_a_document_kept_up_to_date_equals_one_made_afresh(day):
+    run = run_of(day.events[:5], [])
+    documenter = Documenter(run.fleets["eo"])
+    documenter.document()
+    run.take_events(day.events[5:])
+    run.take_outputs(day.outputs)
+    assert documenter.document() == document_of(day.events, day.outputs)
+
+
+def test_outputs_from_another_log_are_pointed_out():
+    document = document_of(opening(), Outputs().delta(observation("a", 100, "stranger")))
+    assert document["notices"] == ["The events lack 1 of the tasks in the schedule, such as stranger."]
