@@ -15,6 +15,9 @@ from stream_sched.cli.console import EXIT_USAGE, CommandError, say
 # Each module has `command`: a function, or a Typer group. It keeps Numba and Faust out of its top-level imports.
 _COMMANDS = {
     "verify": "verify",
+    "report": "report",
+    "diff": "diff",
+    "export": "export",
     "replay": "replay",
 }
 

@@ -46,7 +46,10 @@ def _given_passes(task: Task) -> list[Pass]:
 
 def _judged(task: Task, over: Pass, definition: Definition) -> Chance:
     satellite, duration_ms = definition.satellites[over.satellite], ms_at_least(task.duration_s)
-    start_ms, end_ms = max(over.start_ms, task.not_before_ms or -NEVER_MS), min(over.end_ms, task.deadline_ms or NEVER_MS)
+    start_ms, end_ms = (
+        max(over.start_ms, task.not_before_ms or -NEVER_MS),
+        min(over.end_ms, task.deadline_ms or NEVER_MS),
+    )
     obstacles = {
         "wrong sensor": task.sensor not in (None, satellite.sensor),
         "too dark": over.dark,
@@ -57,4 +60,6 @@ def _judged(task: Task, over: Pass, definition: Definition) -> Chance:
         "after the deadline": end_ms - start_ms < duration_ms,
     }
     obstacle = next((name for name, applies in obstacles.items() if applies), None)
-    return Chance(task.id, over.satellite, *((over.start_ms, over.end_ms) if obstacle else (start_ms, end_ms)), obstacle)
+    return Chance(
+        task.id, over.satellite, *((over.start_ms, over.end_ms) if obstacle else (start_ms, end_ms)), obstacle
+    )

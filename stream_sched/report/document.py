@@ -43,7 +43,9 @@ class Documenter:
         versions, span = self._versions(), self._span()
         self._trace(Span(min(span.start_ms, versions[0].time_ms), span.end_ms))
         rows = {stint: row for row, stint in enumerate(history.stints)}
-        changes = ((*c[:3], c.before and rows[c.before], c.after and rows[c.after]) for c in changes_by_version(history))
+        changes = (
+            (*c[:3], c.before and rows[c.before], c.after and rows[c.after]) for c in changes_by_version(history)
+        )
         stations = {station.id: station for definition in inputs.definitions for station in definition.stations}
         return {
             "name": fleet.name,
@@ -52,7 +54,8 @@ class Documenter:
             "satellites": self._satellites,
             "stations": [{"id": s.id, "lat": s.lat, "lon": s.lon} for s in stations.values()],
             "uplinks": [
-                {"since_ms": d.since_ms, "lead_ms": d.lead_ms, "by_station": bool(d.stations)} for d in inputs.definitions
+                {"since_ms": d.since_ms, "lead_ms": d.lead_ms, "by_station": bool(d.stations)}
+                for d in inputs.definitions
             ],
             "horizons": [horizon._asdict() for horizon in sorted(inputs.horizons, key=lambda h: h.start_ms)],
             "outages": [outage._asdict() for outage in inputs.outages],
@@ -112,7 +115,7 @@ class Documenter:
         return groups
 
     def _arrived_ms(self, name: str) -> int:
-        """An emergency is answered on arrival. Its own time may be earlier, and is not the scheduler's to answer for."""
+        """An emergency is answered on arrival. Its own time may be earlier, which is no delay of ours."""
         decisions = self._requests[name].urgent and self._fleet.history.decisions.get(name)
         if decisions:
             causes = self._fleet.inputs.causes

@@ -138,4 +138,6 @@ class History:
 
 def _stint(observation: Observation, since: int) -> Stint:
     o = observation
-    return Stint(o["id"], o["satellite"], parse_time(o["start"]), parse_time(o["end"]), o["roll_deg"], o["tasks"], since)
+    return Stint(
+        o["id"], o["satellite"], parse_time(o["start"]), parse_time(o["end"]), o["roll_deg"], o["tasks"], since
+    )

@@ -58,8 +58,12 @@ class FleetRun:
 
     def _closed(self, before_ms: int) -> set[str]:
         last = (decisions[-1] for decisions in self.history.decisions.values())
-        ended = {d["task"] for d in last if d["outcome"] in ("cancelled", "rejected") and parse_time(d["time"]) < before_ms}
-        return ended | {name for name, r in self.inputs.requests.items() if (r.task.deadline_ms or NEVER_MS) < before_ms}
+        ended = {
+            d["task"] for d in last if d["outcome"] in ("cancelled", "rejected") and parse_time(d["time"]) < before_ms
+        }
+        return ended | {
+            name for name, r in self.inputs.requests.items() if (r.task.deadline_ms or NEVER_MS) < before_ms
+        }
 
 
 class Run:

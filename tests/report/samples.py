@@ -63,13 +63,16 @@ def opening(fleet="eo"):
 
 
 def busy_day():
-    flood = {"type": "Polygon", "coordinates": [[[179.5, -17], [-179.5, -17], [-179.5, -16], [179.5, -16], [179.5, -17]]]}
+    flood = {
+        "type": "Polygon",
+        "coordinates": [[[179.5, -17], [-179.5, -17], [-179.5, -16], [179.5, -16], [179.5, -17]]],
+    }
     return [
         *opening(),
         alert("quake", 600, 38, 37, meta={"title": "M 7.1, a quake"}),
         alert(SCRIPT, 1200, -33, -71),
         alert(FORMULA, 1800, 14, 121),
-        alert(ESCAPE, 2400, 46, 8),
+        alert(ESCAPE, 2400, 65, 8),
         event("emergency", "water", 3000, tasks=[{"id": "flood", "weight": 90, "duration_s": 5, "geometry": flood}]),
         alert("hopeless", 3600, 0, 0, deadline=at(3605)),
         event("outage", "safe mode", 4200, satellite="north", start=at(30_000), end=at(50_000)),

@@ -24,7 +24,9 @@ def kinds(outputs, first, last):
 
 def test_each_kind_of_change_is_told_apart_and_flying_is_none(outputs):
     moved = {"moves": "moved", "waits": "moved"}
-    assert kinds(outputs, 1, 3) == {"slides": "slid", "joins": "added", "drops": "dropped", "quits": "cancelled"} | moved
+    assert (
+        kinds(outputs, 1, 3) == {"slides": "slid", "joins": "added", "drops": "dropped", "quits": "cancelled"} | moved
+    )
 
 
 def test_versions_can_be_compared_backwards(outputs):

@@ -2,7 +2,18 @@ import pytest
 
 from stream_sched.report.document import Documenter
 from stream_sched.verify.sky import Span
-from tests.report.samples import START_MS, Outputs, alert, at, event, fleet_event, observation, opening, run_of, satellite
+from tests.report.samples import (
+    START_MS,
+    Outputs,
+    alert,
+    at,
+    event,
+    fleet_event,
+    observation,
+    opening,
+    run_of,
+    satellite,
+)
 
 
 def document_of(events, outputs=()):
@@ -36,7 +47,12 @@ def test_an_area_comes_with_its_tiles_and_an_outline_unbroken_by_the_antimeridia
 
 
 def test_passes_after_an_alert_say_what_rules_them_out():
-    events = [*opening(), alert("any", 0, 20, 20), alert("soon", 0, 20, 20, deadline=at(1)), alert("sar", 0, 20, 20, sensor="sar")]
+    events = [
+        *opening(),
+        alert("any", 0, 20, 20),
+        alert("soon", 0, 20, 20, deadline=at(1)),
+        alert("sar", 0, 20, 20, sensor="sar"),
+    ]
     obstacles = {}
     for each in records(document_of(events)["passes"]):
         obstacles.setdefault(each["task"], set()).add(each["obstacle"])

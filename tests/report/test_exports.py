@@ -50,7 +50,7 @@ def test_hostile_names_of_a_real_run_stay_text_in_csv(command, day):
 
 @pytest.mark.parametrize(
     ("name", "cell"),
-    [("+1", "'+1"), ("-1", "'-1"), ("@A1", "'@A1"), (" =1", "' =1"), ("a;=1", "a;'=1"), ("a-1", "a-1"), ("é,\"", "é,\"")],
+    [("+1", "'+1"), ("-1", "'-1"), ("@A1", "'@A1"), (" =1", "' =1"), ("a;=1", "a;'=1"), ("a-1", "a-1"), ('é,"', 'é,"')],
 )
 def test_no_text_cell_starts_a_formula_and_numbers_stay_numbers(name, cell):
     outputs = Outputs().delta(observation("a", 100, name, satellite=name, roll_deg=-3.5))
@@ -106,7 +106,9 @@ def test_czml_flies_the_satellite_where_skyfield_does(command, day, tmp_path):
     assert not any("description" in packet for packet in strips)
 
     model, scale = Satrec(), load.timescale()
-    unused = dict.fromkeys(("EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH", "MEAN_MOTION_DOT", "MEAN_MOTION_DDOT"), 0)
+    unused = dict.fromkeys(
+        ("EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH", "MEAN_MOTION_DOT", "MEAN_MOTION_DDOT"), 0
+    )
     names = {"CLASSIFICATION_TYPE": "U", "OBJECT_ID": "2026-001A", "EPOCH": "2026-03-01T00:00:00.0"}
     omm.initialize(model, satellite("north")["omm"] | unused | names)
     samples = np.reshape(flying["position"]["cartesian"], (-1, 4))

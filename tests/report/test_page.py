@@ -60,7 +60,13 @@ def test_an_emergency_shows_its_picture_its_method_and_its_wait(page, day):
     row = page.locator("#emergency-rows button", has_text=FORMULA)
     expect(row).to_contain_text(f"{minutes // 60} h {minutes % 60:02} min" if minutes >= 60 else f"{minutes} min")
     row.click()
-    for words in (decision["start"][11:19], decision["satellite"], "Comes down at polar", "What it cost", "Why not sooner"):
+    for words in (
+        decision["start"][11:19],
+        decision["satellite"],
+        "Comes down at polar",
+        "What it cost",
+        "Why not sooner",
+    ):
         expect(page.locator("#details-body")).to_contain_text(words)
     expect(page.locator("#figures")).to_contain_text("Emergencies served5of 6")
 

@@ -30,8 +30,7 @@ function versionDetails(version) {
 }
 
 function changeList(changes) {
-  const rank = ({ kind, task }) => (task.urgent ? 0 : 10) - CHANGE_KINDS.indexOf(kind);
-  const listed = [...changes].sort((a, b) => rank(a) - rank(b)).slice(0, MAX_LISTED_CHANGES);
+  const listed = [...changes].sort(byImportance).slice(0, MAX_LISTED_CHANGES);
   const row = (change) => taskButton(change.task, span(`toned ${change.kind}`, change.kind), named(titleOf(change.task)), span("muted", whereTo(change)));
   return [
     paragraph("tally", tallyOf(changes).map(([kind, amount]) => span("", span(`toned ${kind}`, number(amount)), ` ${kind}`))),
@@ -56,7 +55,7 @@ function taskDetails(fate) {
   const { task, stint, decision } = fate;
   const facts = [
     task.label && task.id,
-    task.urgent ? `emergency of ${moment(task.arrived_ms)}` : "common task",
+    task.urgent ? `Emergency of ${moment(task.arrived_ms)}` : "Common task",
     task.weight !== null && `weight ${number(task.weight)}`,
     task.deadline_ms && `due ${moment(task.deadline_ms)}`,
   ];
@@ -68,7 +67,7 @@ function taskDetails(fate) {
     stint && task.urgent && [heading("What it cost"), costDetails(fate)],
     task.urgent && fate.outcome !== "cancelled" && [heading(stint ? "Why not sooner" : "Its passes"), passDetails(fate)],
     historyDetails(task),
-    paragraph("muted", "Every window and what stood in its way: ", element("code", "", "stream-sched explain")),
+    paragraph("hint", "For every window and what stood in its way: ", element("code", "", "stream-sched explain")),
   ];
 }
 
@@ -78,10 +77,11 @@ function pictureDetails({ task, stint, placed, placing, decision, response_ms, o
   const share = decision?.share_covered ?? null;
   return [
     paragraph("lead", `${moment(stint.start_ms)}${task.urgent ? `, after ${duration(response_ms)}` : ""}`),
-    paragraph("", named(stint.satellite), span("muted", `, ${duration(stint.end_ms - stint.start_ms)}, ${rollOf(stint)}, ${outcome} `), zoom),
+    paragraph("", named(stint.satellite), span("muted", `, ${duration(stint.end_ms - stint.start_ms)}, ${rollOf(stint)}, ${outcome}`)),
     task.tiles.length > 0 && paragraph("", `${placed.length} of ${count(task.tiles.length, "tile")}`, share !== null && `, ${percent(share)} of the area`),
     contact("Commanded from", placing?.upload),
     contact("Comes down at", placing?.downlink),
+    paragraph("", zoom),
   ];
 }
 

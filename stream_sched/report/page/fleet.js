@@ -28,7 +28,7 @@ class Fleet {
 
   /** Outputs may name a task whose event is not in the log. */
   task(id) {
-    if (!this.tasks.has(id)) this.tasks.set(id, newTask({ id, weight: null, lat: null, arrived_ms: -Infinity }));
+    if (!this.tasks.has(id)) this.tasks.set(id, newTask({ id, weight: null, urgent: false, lat: null, arrived_ms: -Infinity }));
     return this.tasks.get(id);
   }
 
@@ -54,6 +54,10 @@ class Fleet {
     return contact ? Math.max(soonest_ms, contact.start_ms) : Infinity;
   }
 }
+
+const CHANGE_KINDS = ["added", "dropped", "cancelled", "moved", "slid"];
+const toneOf = (kind) => ({ slid: "moved", cancelled: "muted" })[kind] ?? kind;
+const byImportance = (a, b) => CHANGE_KINDS.indexOf(a.kind) - CHANGE_KINDS.indexOf(b.kind) || b.task.urgent - a.task.urgent;
 
 const newTask = (fields) => ({ ...fields, decisions: [], changes: [], passes: [], tiles: [] });
 const titleOf = (task) => task.label ?? task.id;

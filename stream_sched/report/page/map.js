@@ -21,7 +21,7 @@ class WorldMap extends ZoomableSurface {
     const [width, height] = [this.width, this.height];
     const [wide, tall] = [width / 360, height / 180];
     const scaleX = wide * this.magnification;
-    const scaleY = Math.max(scaleX, Math.min(tall, 1.45 * wide));
+    const scaleY = Math.max(scaleX, Math.min(tall, 1.3 * wide));
     Object.assign(this, { scaleX, scaleY, middleX: width / 2, middleY: height / 2 });
   }
 
@@ -78,9 +78,9 @@ class WorldMap extends ZoomableSurface {
     for (const lon of [-360, 0, 360]) {
       land.addPath(this.land, new DOMMatrix([this.scaleX, 0, 0, -this.scaleY, ...this.project([lon, 0])]));
     }
-    Object.assign(this.pen, { fillStyle: colour("land"), strokeStyle: colour("coast"), lineWidth: 0.6 });
-    this.pen.fill(land);
+    Object.assign(this.pen, { fillStyle: colour("land"), strokeStyle: colour("coast"), lineWidth: 1.2 });
     this.pen.stroke(land);
+    this.pen.fill(land); // last, to cover the seam in Antarctica
     const reach = this.middleX / this.scaleX;
     this.shape(nightOutline(time_ms, this.lon - reach, this.lon + reach).map((point) => this.project(point)), "night");
   }
@@ -135,7 +135,7 @@ class WorldMap extends ZoomableSurface {
       this.shape([[x, y - 5], [x + 5, y + 4], [x - 5, y + 4]], "contact");
     }
     for (const { task, kind } of markedChanges()) {
-      if (task.lat !== null) this.ring(...this.place(task), 6.5, toneOf(kind));
+      if (task.lat !== null) this.mark(...this.place(task), 7, kind);
     }
     const task = view.fate?.task;
     if (!task || task.lat === null) return;
@@ -151,10 +151,11 @@ class WorldMap extends ZoomableSurface {
       const point = pointBeneath(satellite, time_ms);
       if (!point) continue;
       const [x, y] = this.place({ lon: point[0], lat: point[1] });
+      const crowded = this.flying.some((other) => Math.abs(other.x - x) < 70 && Math.abs(other.y - y) < 12);
       this.flying.push({ x, y, tip: [satellite.id, satellite.sensor] });
       this.shape([[x, y - 4], [x + 4, y], [x, y + 4], [x - 4, y]], "ink");
       const beside = satellite.id === view.fate?.stint?.satellite; // it is over the selected task, which has a label
-      if (satellites.size <= MAX_NAMED_SATELLITES && !beside) this.label(satellite.id, x, y, 7, "muted");
+      if (satellites.size <= MAX_NAMED_SATELLITES && !beside && !crowded) this.label(satellite.id, x, y, 7, "muted");
     }
   }
 
@@ -184,10 +185,8 @@ class WorldMap extends ZoomableSurface {
   }
 }
 
-const toneOf = (kind) => ({ slid: "moved", cancelled: "muted" })[kind] ?? kind;
-
 /** The changes to point out: the selected task's cost, or else this version's. A baseline has too many to mark. */
 function markedChanges() {
   const changes = view.fate ? (view.fate.cost ?? []) : view.plan.version.changes;
-  return changes.length <= MAX_MARKED_CHANGES ? changes : [];
+  return changes.length <= MAX_MARKED_CHANGES ? [...changes].sort(byImportance).reverse() : [];
 }

@@ -24,7 +24,7 @@ function showEmergencies() {
   const { emergencies } = view.plan;
   const unserved = emergencies.filter((fate) => !fate.stint && fate.outcome !== "cancelled");
   const fates = byId("unserved").checked ? unserved : emergencies;
-  byId("unserved-label").textContent = `only the ${number(unserved.length)} with no picture`;
+  byId("unserved-label").textContent = `No picture (${number(unserved.length)})`;
   const showMore = () => {
     view.rows *= 4;
     showEmergencies();

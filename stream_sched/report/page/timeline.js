@@ -1,6 +1,6 @@
 // One lane a satellite: observations, contacts, outages, the frozen span and the imaging budget in use.
 
-const NAMES_PX = 132;
+const NAMES_PX = 146;
 const BUDGET_PX = 104;
 const AXIS_PX = 22;
 const [MIN_LANE_PX, MAX_LANE_PX] = [14, 44];
@@ -98,7 +98,7 @@ class Timeline extends ZoomableSurface {
       const [x, tone] = [this.xOf(time_ms), time_ms % DAY_MS ? "muted" : "ink"];
       if (Math.abs(x - nowX) > 42 || !this.inPlot(nowX)) this.text(label, x, 11, tone, "center");
     }
-    this.text(dayOf(this.range.start_ms), 12, 11, "muted");
+    if (this.range.start_ms % DAY_MS) this.text(dayOf(this.range.start_ms), 12, 11, "muted");
     this.text("Budget used", this.width - 12, 11, "muted", "right");
     if (!this.inPlot(nowX)) return;
     this.box(nowX - 0.5, AXIS_PX - 4, 1, this.height, "ink");
@@ -163,7 +163,7 @@ class Timeline extends ZoomableSurface {
     for (const { kind, before, after } of markedChanges()) {
       if (kind === "moved") this.line([this.middleOf(before), this.middleOf(after)], "moved", 1, [3, 3]);
       if (before) this.faded(0.45, () => this.during(before, this.middleOf(before)[1] - radius / 2, radius, toneOf(kind), 2));
-      this.ring(...this.middleOf(after ?? before), radius, toneOf(kind), 2);
+      this.mark(...this.middleOf(after ?? before), radius, kind);
     }
     if (view.scrub_ms !== null) this.box(this.xOf(view.scrub_ms), 0, 1, this.height, "track");
     const { task, stint } = view.fate ?? {};

@@ -1,7 +1,6 @@
 // The version slider, over a chart of how much each delta changed.
 
 const THUMB_PX = 8;
-const CHANGE_KINDS = ["added", "slid", "moved", "dropped", "cancelled"];
 
 class VersionBar extends Surface {
   constructor() {
@@ -48,7 +47,10 @@ class VersionBar extends Surface {
         if (version.baseline) return this.box(left - 0.5, 4, barPx + 1, floor - 4, "planned");
         const unitPx = Math.min(floor - 4, 7 * Math.sqrt(version.changes.length)) / version.changes.length;
         let top = floor;
-        for (const [kind, amount] of tallyOf(version.changes)) this.box(left, (top -= amount * unitPx), barPx, amount * unitPx, toneOf(kind));
+        for (const [kind, amount] of tallyOf(version.changes)) {
+          top -= amount * unitPx;
+          this.box(left, top, barPx, amount * unitPx, kind === "slid" ? "coast" : toneOf(kind));
+        }
       });
     });
   }
