@@ -19,6 +19,8 @@ _COMMANDS = {
     "diff": "diff",
     "export": "export",
     "replay": "replay",
+    "serve": "serve",
+    "record": "record",
 }
 
 
