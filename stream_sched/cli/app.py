@@ -21,6 +21,8 @@ _COMMANDS = {
     "replay": "replay",
     "serve": "serve",
     "record": "record",
+    "publish": "publish",
+    "tail": "tail",
 }
 
 

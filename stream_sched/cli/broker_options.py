@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from typing import Annotated, Any
 
 import typer
 
+from stream_sched.cli.console import say, warn
 from stream_sched.cli.option_groups import Group
-from stream_sched.wire.connection import DEFAULT_BROKER, DEFAULT_PREFIX, MECHANISMS, Connection
+from stream_sched.wire.connection import DEFAULT_BROKER, DEFAULT_PREFIX, MECHANISMS, BrokerError, Connection
 
 
 def _flag(name: str, metavar: str | None, text: str) -> Any:
@@ -47,3 +51,21 @@ def _connection(
 
 
 BrokerFlags = Annotated[Connection, Group(_connection)]
+
+
+@asynccontextmanager
+async def reporting_outages(connection: Connection) -> AsyncIterator[None]:
+    """Says once that the broker is lost, and once that it is back."""
+    from stream_sched.wire.quiet import watch_broker
+
+    def tell(fault: BrokerError | None) -> None:
+        if fault:
+            warn(f"lost the broker, and trying again: {fault}")
+        else:
+            say("the broker is back")
+
+    watch = asyncio.create_task(watch_broker(connection, tell))
+    try:
+        yield
+    finally:
+        watch.cancel()

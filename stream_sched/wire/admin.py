@@ -11,16 +11,12 @@ from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.protocol.metadata import MetadataRequest
 
-from stream_sched.wire.connection import BrokerError, BrokerUnreachable, Connection, client_settings
+from stream_sched.wire.connection import BrokerError, BrokerUnreachable, Connection, TopicsMissing, client_settings
 from stream_sched.wire.diagnosis import check_connection
 from stream_sched.wire.topics import DEFAULT_PARTITIONS, Topics
 
 _TIMEOUT_S = 30
 _RETRY_S = 0.05
-
-
-class TopicsMissing(BrokerError):
-    """No scheduler has run with this prefix yet."""
 
 
 async def ensure_topics(connection: Connection, partitions: int | None = None, replication: int | None = None) -> int:

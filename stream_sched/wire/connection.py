@@ -27,6 +27,10 @@ class BrokerUnreachable(BrokerError):
     """No broker answers. Unlike a wrong setting, this may pass."""
 
 
+class TopicsMissing(BrokerError):
+    """No scheduler has run with this prefix yet."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Connection:
     """How to reach one scheduler's topics. Raises BrokerError if the settings cannot work."""

@@ -12,8 +12,10 @@ from stream_sched.wire.topics import Topics
 async def create(connection, name, partitions):
     async with admin_client(connection) as admin:
         await admin.create_topics([NewTopic(name, partitions, 1)])
-        while name not in await admin.list_topics():
+        while True:
             await asyncio.sleep(0.02)
+            if name in await admin.list_topics():
+                return
 
 
 async def settings_on_broker(connection, name):
