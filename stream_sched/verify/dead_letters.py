@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from stream_sched.model.outputs import DeadLetter
-from stream_sched.model.parsing import id_in, parse_record
-from stream_sched.model.refusals import Refusal, Refused
+from stream_sched.model.parsing import id_in
+from stream_sched.model.refusals import Refusal
 from stream_sched.verify.screening import Entry
 from stream_sched.verify.verdict import Breaches, Rule
 
@@ -32,38 +32,34 @@ class DeadLetters:
     def __init__(self, letters: Sequence[DeadLetter]) -> None:
         self._letters = letters
         self._unclaimed = Counter(map(_Subject.of, letters))
-        self._accepted: dict[str | None, Entry] = {}
+        self._accepted: set[str] = set()
 
-    def accept(self, entry: Entry) -> None:
-        self._accepted[id_in(entry.record)] = entry
+    def accept(self, event_id: str) -> None:
+        self._accepted.add(event_id)
+
+    def claim_whole(self, entry: Entry) -> bool:
+        """Whether there is a letter for the whole event."""
+        return self._tick_off(_Subject(_cause(entry), False, None, None))
 
     def claim(self, entry: Entry, refusals: Sequence[Refusal]) -> Breaches:
         for refusal in refusals:
-            subject = _Subject(id_in(entry.record), refusal.partial, refusal.task, refusal.satellite)
-            if self._unclaimed[subject]:
-                self._unclaimed[subject] -= 1
-            else:
+            if not self._tick_off(_Subject(_cause(entry), refusal.partial, refusal.task, refusal.satellite)):
                 yield Rule.MISSING_DEAD_LETTER, f"{entry.source} is bad, but has no dead letter: {refusal.detail}"
 
     def check_rest(self, *, recorded: bool) -> Breaches:
-        """A recorded log leaves out the inputs that were refused whole, so their letters have no line in it."""
+        """A recorded log leaves out what is no JSON object, and baselines sent from outside."""
         for letter in reversed(self._letters):
-            subject = _Subject.of(letter)
-            unclaimed = self._unclaimed[subject] > 0
-            self._unclaimed[subject] -= 1
+            left_out = recorded and (letter["cause"] not in self._accepted or '"baseline"' in letter["input"])
             if letter["reason"] == "internal_error":
                 yield Rule.FALSE_DEAD_LETTER, f"the scheduler failed on {letter['source']}: {letter['detail']}"
-            elif unclaimed and (not recorded or self._is_of_an_accepted_input(letter)):
+            elif self._tick_off(_Subject.of(letter)) and not left_out:
                 yield Rule.FALSE_DEAD_LETTER, f"the log gives no cause to refuse {letter['source']}: {letter['detail']}"
 
-    def _is_of_an_accepted_input(self, letter: DeadLetter) -> bool:
-        entry = self._accepted.get(letter["cause"])
-        if entry is None or letter["input_cut"]:
-            return False
-        try:
-            quoted = parse_record(letter["input"])
-        except Refused:
-            return False
-        if letter["partial"]:
-            return quoted in entry.record.get("tasks", entry.record.get("satellites", ()))
-        return quoted.items() <= entry.record.items() and letter["time"] == entry.record.get("received")
+    def _tick_off(self, subject: _Subject) -> bool:
+        self._unclaimed[subject] -= 1
+        return self._unclaimed[subject] >= 0
+
+
+def _cause(entry: Entry) -> str | None:
+    horizon = id_in(entry.record, "horizon") if entry.record.get("type") == "baseline" else None
+    return horizon or id_in(entry.record)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Mapping, Sequence
 
 from stream_sched.model.outputs import Decision
 from stream_sched.model.times import parse_time
+from stream_sched.verify.deltas import is_of_a_former_task
+from stream_sched.verify.reasons import last_start_ms, untruth_of_waiting
 from stream_sched.verify.situation import Request, Situation
 from stream_sched.verify.sky import Sky, Span
 from stream_sched.verify.timeline import Plan, Shot
@@ -14,41 +17,75 @@ from stream_sched.verify.verdict import Breaches, Rule
 _SHARE_TOLERANCE = 1e-3
 
 
-def check_decisions(
-    decisions: Sequence[Decision], owed: Mapping[str, str], situation: Situation, plan: Plan
-) -> Breaches:
-    """The decisions of one input. `owed` says, of each task that must have one, what happened to it."""
-    decided = {decision["task"] for decision in decisions}
-    for task, happening in owed.items():
-        if task not in decided:
-            yield Rule.MISSING_DECISION, f"{task} {happening}, but got no decision"
-    for decision in decisions:
-        if untruth := _untruth(decision, situation, plan):
-            yield Rule.FALSE_DECISION, f"the decision that {decision['task']} is {decision['outcome']} {untruth}"
+class Decisions:
+    """One fleet's decisions, one input at a time."""
+
+    def __init__(self, situation: Situation, plan: Plan) -> None:
+        self._situation, self._plan = situation, plan
+        self._waiting: dict[str, Request] = {}  # emergencies, by the last word on them
+        self._by_last_start: list[tuple[int, str]] = []
+
+    def check(self, decisions: Sequence[Decision], owed: Mapping[str, str]) -> Breaches:
+        """`owed` says, of each task that must have one, what happened to it."""
+        decided = {decision["task"] for decision in decisions}
+        for task, happening in owed.items():
+            if task not in decided:
+                yield Rule.MISSING_DECISION, f"{task} {happening}, but got no decision"
+        for decision in decisions:
+            self._note(decision)
+            if untruth := _untruth(decision, self._situation, self._plan):
+                yield Rule.FALSE_DECISION, f"the decision that {decision['task']} is {decision['outcome']} {untruth}"
+        while self._by_last_start and self._by_last_start[0][0] < self._situation.clock_ms:
+            last_ms, name = heapq.heappop(self._by_last_start)
+            request = self._waiting.get(name)
+            if request and request is self._situation.find(name) and last_start_ms(request.task) == last_ms:
+                del self._waiting[name]
+                yield Rule.MISSING_DECISION, f"{name} has run out of time, but was last told to wait"
+
+    def _note(self, decision: Decision) -> None:
+        name = decision["task"]
+        self._waiting.pop(name, None)
+        if decision["outcome"] == "waiting" and (request := self._situation.requests.get(name)) and request.urgent:
+            self._waiting[name] = request
+            heapq.heappush(self._by_last_start, (last_start_ms(request.task), name))
+        elif decision["outcome"] == "rejected":
+            self._situation.close(name)
 
 
 def _untruth(decision: Decision, situation: Situation, plan: Plan) -> str | None:
-    request = situation.find(decision["task"])
+    name, request = decision["task"], situation.find(decision["task"])
     if decision["outcome"] != "scheduled" and not (decision.get("reason") and decision.get("detail")):
         return "lacks a reason or a detail"
+    if decision["outcome"] == "cancelled":
+        return None if _is_withdrawn(name, situation) else "follows no cancel"
     if request is None:
-        return None if decision["outcome"] == "cancelled" else "is about a task that has not arrived"
-    if decision["outcome"] == "cancelled" and request.cancelled_ms is None:
-        return "follows no cancel"
-    if decision["outcome"] == "waiting" and request.cancelled_ms is not None:
-        return "ignores its cancel"
-    if request.area is None and request.cancelled_ms is None and decision.get("meta") != request.task.meta:
+        return "is about a task that has not arrived"
+    if request.cancelled_ms is not None:
+        return None if decision["outcome"] == "rejected" else "ignores its cancel"
+    if decision.get("meta") != request.task.meta:
         return "does not echo its meta"
-    if decision["task"] in situation.areas:
-        return _untruth_of_area(decision, request, situation, plan)
-    shot = plan.holder(decision["task"])
+    if name in situation.areas:
+        return _untruth_of_area(decision, request, plan)
     if decision["outcome"] == "scheduled":
-        return _untruth_of_place(decision, shot, situation, plan)
-    if shot is None or request.outlives(shot.end_ms):
-        return "is untrue: nothing has imaged it" if decision.get("reason") == "already_imaged" and not shot else None
-    if decision["outcome"] == "waiting" or not situation.is_frozen(shot.satellite, shot.start_ms):
+        return _untruth_of_place(decision, plan.holder(name), situation, plan)
+    return _untruth_of_no_place(decision, request, situation, plan)
+
+
+def _is_withdrawn(name: str, situation: Situation) -> bool:
+    """An area is withdrawn with the last of its open tiles, too."""
+    area = situation.areas.get(name)
+    return any(map(situation.may_be_cancelled, (name, *(area.tiles if area else ()))))
+
+
+def _untruth_of_no_place(decision: Decision, request: Request, situation: Situation, plan: Plan) -> str | None:
+    task, shot = request.task, plan.holder(request.task.id)
+    if decision["reason"] == "already_imaged":
+        return None if shot and shot.end_ms <= situation.clock_ms else "is untrue: nothing has imaged it"
+    if shot and not is_of_a_former_task(shot, task.id, situation):
         return f"is untrue: {shot.id} holds it"
-    return None
+    if decision["outcome"] == "rejected":
+        return None if last_start_ms(task) < situation.clock_ms else "comes while it could still be imaged"
+    return untruth_of_waiting(decision["reason"], task, situation, plan) if request.urgent else None
 
 
 def _untruth_of_place(decision: Decision, shot: Shot | None, situation: Situation, plan: Plan) -> str | None:
@@ -75,12 +112,12 @@ def _untruth_of_contacts(decision: Decision, shot: Shot, sky: Sky) -> str | None
     return None
 
 
-def _untruth_of_area(decision: Decision, area: Request, situation: Situation, plan: Plan) -> str | None:
-    if area.cancelled_ms is not None:
-        return None
+def _untruth_of_area(decision: Decision, area: Request, plan: Plan) -> str | None:
     if decision.get("tiles", 0) != len(area.tiles):
         return f"counts {decision.get('tiles', 0)} tiles, not {len(area.tiles)}"
-    share = sum(situation.requests[tile].share for tile in area.tiles if plan.holder(tile))
+    share = sum(share for tile, share in zip(area.tiles, area.shares, strict=True) if plan.holder(tile))
     if abs(decision.get("share_covered", 0) - share) > _SHARE_TOLERANCE:
         return f"gives {decision.get('share_covered', 0)} as the share covered, not {share:.3f}"
-    return "is untrue: no tile has a place" if decision["outcome"] == "scheduled" and not share else None
+    if decision["outcome"] == "scheduled" and decision.get("observation") not in map(plan.holders.get, area.tiles):
+        return "names no observation of its tiles"
+    return None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from stream_sched.model.outputs import Delta
 from stream_sched.model.times import format_time, parse_time
-from stream_sched.verify.situation import Situation
+from stream_sched.verify.situation import MEMORY_MS, Situation
 from stream_sched.verify.timeline import Plan, Shot
 from stream_sched.verify.verdict import Breaches, Rule
 
@@ -24,14 +24,14 @@ class Change(NamedTuple):
         old = [plan.shots[name] for name in names if name in plan.live]
         return cls(old, [Shot.of(o) for o in delta["added"] + delta["changed"]])
 
-    def places(self) -> tuple[dict[str, Shot], dict[str, Shot]]:
-        """Where their tasks were, and where they are."""
-        before, after = ({task: shot for shot in side for task in shot.tasks} for side in self)
-        return before, after
+    def places(self, plan: Plan) -> tuple[dict[str, Shot], dict[str, Shot]]:
+        """Where their tasks are in the plan before the delta, and where it puts them."""
+        before = {task: shot for shot in self.old for task in shot.tasks if plan.holders.get(task) == shot.id}
+        return before, {task: shot for shot in self.new for task in shot.tasks}
 
-    def happenings(self) -> dict[str, str]:
+    def happenings(self, plan: Plan) -> dict[str, str]:
         """What it does to each task that does not stay in its observation."""
-        before, after = self.places()
+        before, after = self.places(plan)
         arrived = {t: f"is placed in {s.id}" for t, s in after.items() if t not in before or before[t].id != s.id}
         return {task: f"lost its place in {shot.id}" for task, shot in before.items() if task not in after} | arrived
 
@@ -39,7 +39,7 @@ class Change(NamedTuple):
 def check_delta(delta: Delta, change: Change, plan: Plan, situation: Situation) -> Breaches:
     """Against the plan as it stands before the delta."""
     yield from _check_names(delta, plan)
-    yield from _check_economy(delta, change)
+    yield from _check_economy(delta, change, plan)
     yield from _check_upload(delta, change, situation)
     for name in delta["retired"]:
         if name in plan.live and plan.shots[name].end_ms > situation.clock_ms:
@@ -54,16 +54,16 @@ def apply_delta(delta: Delta, change: Change, plan: Plan, situation: Situation) 
         plan.remove(shot.id)
     for observation, shot in zip(delta["added"] + delta["changed"], change.new, strict=True):
         for task, times in Counter(shot.tasks).items():
-            if (other := shot if times > 1 else plan.holder(task)) and not _is_of_a_former_task(other, task, situation):
+            if (other := shot if times > 1 else plan.holder(task)) and not is_of_a_former_task(other, task, situation):
                 yield Rule.IMAGED_TWICE, f"{task} is imaged by {other.id} and again by {shot.id}"
         plan.add(observation)
     for name in plan.take_ended(situation.clock_ms):
         yield Rule.RETIREMENT, f"{name} has ended, but is not retired"
 
 
-def _is_of_a_former_task(shot: Shot, task: str, situation: Situation) -> bool:
+def is_of_a_former_task(shot: Shot, task: str, situation: Situation) -> bool:
     """An id that the scheduler has forgotten may come back as a new task."""
-    return task in situation.requests and situation.requests[task].outlives(shot.end_ms)
+    return task in situation.requests and situation.requests[task].sent_ms - shot.end_ms > MEMORY_MS
 
 
 def _check_names(delta: Delta, plan: Plan) -> Breaches:
@@ -74,10 +74,10 @@ def _check_names(delta: Delta, plan: Plan) -> Breaches:
     yield from ((Rule.ID_REUSED, f"the id {name} has been used before") for name in added if name in plan.ids_used)
 
 
-def _check_economy(delta: Delta, change: Change) -> Breaches:
+def _check_economy(delta: Delta, change: Change, plan: Plan) -> Breaches:
     if not change.old and not change.new and "baseline" not in delta:
         yield Rule.NEEDLESS_CHANGE, "the delta changes nothing"
-    old_by_content = {shot._replace(id=""): shot for shot in change.old}
+    old_by_content = {shot._replace(id=""): shot for shot in change.old if shot.id not in plan.failed}
     old_by_id = {shot.id: shot for shot in change.old}
     for shot in change.new:
         if same := old_by_content.get(shot._replace(id="")):
@@ -91,11 +91,15 @@ def _check_upload(delta: Delta, change: Change, situation: Situation) -> Breache
     for shot in sorted({*change.old, *change.new}):
         first_ms.setdefault(shot.satellite, shot.start_ms)
         if situation.is_frozen(shot.satellite, shot.start_ms):
-            yield Rule.FROZEN, f"{shot.id} starts at {format_time(shot.start_ms)}, too soon for this delta to reach it"
+            yield (
+                Rule.FROZEN,
+                f"{shot.id} starts at {format_time(shot.start_ms)}, when this delta can no longer reach it",
+            )
     given = delta["upload_by"]
     if given.keys() != first_ms.keys():
         yield Rule.UPLOAD_BY, f"upload_by names {sorted(given)}, but the delta touches {sorted(first_ms)}"
-    elif sky := situation.sky:
-        for name, start_ms in first_ms.items():
-            if parse_time(given[name]) != (due_ms := sky.upload_by_ms(name, situation.clock_ms, start_ms)):
-                yield Rule.UPLOAD_BY, f"upload_by of {name} is {given[name]}, not {format_time(due_ms)}"
+        return
+    for name, start_ms in first_ms.items():
+        sky = situation.sky_of(name)
+        if sky and parse_time(given[name]) != (due_ms := sky.upload_by_ms(name, situation.clock_ms, start_ms)):
+            yield Rule.UPLOAD_BY, f"upload_by of {name} is {given[name]}, not {format_time(due_ms)}"

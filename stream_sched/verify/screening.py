@@ -7,22 +7,29 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from stream_sched.logs import LogLine
+from stream_sched.model import limits
 from stream_sched.model.decoding import Decoded, decode_event, refuse_item
 from stream_sched.model.events import (
     DEFAULT_FLEET,
     EmergencyEvent,
     Event,
     FleetEvent,
+    HorizonEvent,
     OutageEvent,
+    ReportEvent,
     Satellite,
     Task,
     TasksEvent,
 )
 from stream_sched.model.parsing import RawEvent, fleet_of, id_in, parse_record
 from stream_sched.model.refusals import Refusal, Refused
+from stream_sched.model.times import DAY_MS
 from stream_sched.orbits import OrbitError
 from stream_sched.tiling import orbit_of
-from stream_sched.verify.situation import MEMORY_MS, Situation
+from stream_sched.verify.situation import Situation
+from stream_sched.verify.timeline import Plan
+
+_REPORT_MS = 2 * DAY_MS  # how long a scheduler must remember a flown observation
 
 
 class Entry(NamedTuple):
@@ -56,21 +63,53 @@ def follow(entries: Iterable[Entry], situation: Situation) -> Iterator[Event]:
     for entry in entries:
         if event := screen(entry, situation).event:
             situation.apply(event)
+            while situation.take_due_horizon():
+                pass
             yield event
 
 
-def screen(entry: Entry, situation: Situation) -> Screened:
-    """Changes nothing. Whether a report's observation exists is for the caller to judge: it takes the schedule."""
+def screen(entry: Entry, situation: Situation, plan: Plan | None = None) -> Screened:
+    """Changes nothing. With no plan, every report passes."""
     if entry.refusal:
         return Screened(None, [entry.refusal])
-    applied_ms = situation.applied_ms.get(id_in(entry.record) or "")
-    if applied_ms is not None and situation.clock_ms - applied_ms <= MEMORY_MS:
+    if _is_spent(entry.record, situation):
         return Screened(None, [])
     try:
         decoded = decode_event(entry.record)
+        if plan and isinstance(decoded.event, ReportEvent):
+            _screen_report(decoded.event, situation, plan)
         return _screen_event(decoded, entry.record, situation)
     except Refused as refused:
         return Screened(None, [refused.refusal])
+
+
+def may_be_refused(event: Event, situation: Situation, plan: Plan) -> bool:
+    """Whether a clean event may yet be past a limit, depending on what the scheduler has cleared away."""
+    now_ms = max(situation.clock_ms, event.clock_ms)
+    match event:
+        case ReportEvent():
+            return now_ms - plan.shots[event.observation].end_ms > _REPORT_MS
+        case HorizonEvent():
+            open_ms = sum(max(0, h.end_ms - max(now_ms, h.start_ms)) for h in (event, *situation.horizons))
+            return open_ms > limits.MAX_OPEN_HORIZON_DAYS * DAY_MS
+        case TasksEvent() | EmergencyEvent():
+            new = sum(limits.MAX_AREA_TILES if task.geometry else 1 for task in event.tasks)
+            return len(situation.requests) + new > limits.MAX_OPEN_TASKS
+    return False
+
+
+def _is_spent(record: dict[str, Any], situation: Situation) -> bool:
+    """A repeated event, or a baseline that no horizon awaits."""
+    if record.get("type") == "baseline":
+        return "horizon" in record and not (situation.sky and id_in(record, "horizon") in situation.awaiting_baseline)
+    return situation.is_repeat(id_in(record) or "")
+
+
+def _screen_report(event: ReportEvent, situation: Situation, plan: Plan) -> None:
+    if (shot := plan.shots.get(event.observation)) is None:
+        raise Refused("unknown_observation", f"{event.observation} is not in the schedule")
+    if event.status == "imaged" and shot.start_ms > max(situation.clock_ms, event.clock_ms):
+        raise Refused("not_flown", f"{shot.id} has not started")
 
 
 def _screen_event(decoded: Decoded, record: dict[str, Any], situation: Situation) -> Screened:
@@ -93,6 +132,8 @@ def _screen_fleet(event: FleetEvent, decoded: Decoded, record: dict[str, Any], s
                 raise Refused("duplicate_id", "its id is taken")
             if orbit := orbit_of(satellite):
                 orbit.check(max(situation.clock_ms, event.clock_ms))
+            elif event.stations:
+                raise Refused("missing_field", "it has no orbit to find its contacts from")
             kept[satellite.id] = satellite
         except (OrbitError, Refused) as error:
             refusals.append(refuse_item(record, "satellites", position, "bad_satellite", str(error)))

@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from stream_sched.model.events import (
+    BaselineEvent,
     CancelEvent,
     EmergencyEvent,
     Event,
@@ -19,7 +20,8 @@ from stream_sched.model.times import DAY_MS, NEVER_MS
 from stream_sched.tiling import tile_id, tiles_of
 from stream_sched.verify.sky import Sky, Span
 
-MEMORY_MS = 7 * DAY_MS
+MEMORY_MS = 7 * DAY_MS  # how long a scheduler must remember an id
+_REPLACED = -NEVER_MS  # as the time of a cancel: anything sent later opens the id again
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,11 @@ class Request:
     sent_ms: int
     cancelled_ms: int | None = None
     area: str | None = None  # of a tile
-    share: float = 0.0  # of a tile: how much of its area it covers
-    tiles: tuple[str, ...] = ()  # of an area
+    shares: tuple[float, ...] = ()  # of an area: how much of it each tile covers
 
-    def outlives(self, closed_ms: int) -> bool:
-        """Whether it came so long after a task of its id closed that the scheduler may have forgotten that one."""
-        return self.sent_ms - closed_ms > MEMORY_MS
+    @property
+    def tiles(self) -> list[str]:
+        return [tile_id(self.task.id, i) for i in range(len(self.shares))]
 
 
 class Situation:
@@ -48,24 +49,49 @@ class Situation:
         self.requests: dict[str, Request] = {}  # tasks and tiles
         self.areas: dict[str, Request] = {}
         self.horizons: list[Span] = []
+        self.awaiting_baseline: dict[str, HorizonEvent] = {}  # oldest first
         self.outages: dict[str, list[Span]] = defaultdict(list)
-        self.applied_ms: dict[str, int] = {}  # by event id
-        self._early_cancels: dict[str, int] = {}
+        self._replaced_sky: Sky | None = None  # by the latest event
+        self._applied_ms: dict[str, int] = {}
+        self._first_named_ms: dict[str, int] = {}
+        self._cancels: dict[str, int] = {}  # the latest of each id
+        self._overtaking: set[str] = set()  # cancelled before they were ever sent
 
     def find(self, name: str) -> Request | None:
         return self.areas.get(name) or self.requests.get(name)
 
     def horizon_around(self, span: Span) -> Span | None:
-        return next(
-            (h for h in reversed(self.horizons) if h.start_ms <= span.start_ms and span.end_ms <= h.end_ms), None
-        )
+        around = (h for h in reversed(self.horizons) if h.start_ms <= span.start_ms and span.end_ms <= h.end_ms)
+        return next(around, None)
+
+    def sky_of(self, satellite: str) -> Sky | None:
+        """A satellite that leaves the fleet can be commanded one last time, as it was defined."""
+        return next((sky for sky in (self.sky, self._replaced_sky) if sky and satellite in sky.satellites), None)
 
     def is_frozen(self, satellite: str, start_ms: int) -> bool:
-        return start_ms < (self.sky.commandable_ms(satellite, self.clock_ms) if self.sky else self.clock_ms)
+        sky = self.sky_of(satellite)
+        return sky is None or start_ms < sky.commandable_ms(satellite, self.clock_ms)
+
+    def is_repeat(self, event_id: str) -> bool:
+        applied_ms = self._applied_ms.get(event_id)
+        return event_id in self.awaiting_baseline or (
+            applied_ms is not None and self.clock_ms - applied_ms <= MEMORY_MS
+        )
+
+    def may_be_cancelled(self, name: str) -> bool:
+        """Once an id is so old that it may have been forgotten, a cancel of it can count either way."""
+        request = self.find(name)
+        if request is None or request.cancelled_ms is not None:
+            return name in self._cancels or request is not None
+        return any(known in self._cancels and self._is_old(known) for known in (name, request.area or name))
 
     def apply(self, event: Event) -> list[str]:
         """Takes an event that screening let through. Returns the tasks, tiles and areas that it touched."""
-        self.clock_ms = self.applied_ms[event.id] = max(self.clock_ms, event.clock_ms)
+        self.clock_ms, self._replaced_sky = max(self.clock_ms, event.clock_ms), None
+        if isinstance(event, BaselineEvent):
+            del self.awaiting_baseline[event.horizon]
+            return []
+        self._applied_ms[event.id] = self.clock_ms
         match event:
             case FleetEvent():
                 return self._define(event)
@@ -73,50 +99,90 @@ class Situation:
                 latest = {task.id: task for task in event.tasks}
                 return [name for task in latest.values() for name in self._receive(task, event)]
             case CancelEvent():
-                cancelled_ms = min(event.time_ms, self.clock_ms)
-                return [name for named in event.tasks for name in self._cancel(named, cancelled_ms)]
+                return [name for named in event.tasks for name in self._cancel(named, event)]
             case HorizonEvent():
                 self.horizons.append(Span(event.start_ms, event.end_ms))
+                self.awaiting_baseline[event.id] = event
+                self._applied_ms[event.id] = max(self.clock_ms, event.end_ms)
             case OutageEvent():
                 self.outages[event.satellite].append(Span(event.start_ms, event.end_ms))
         return []
 
+    def take_due_horizon(self) -> HorizonEvent | None:
+        """The next horizon whose baseline follows at once, with no event of its own."""
+        oldest = next(iter(self.awaiting_baseline.values()), None)
+        if oldest is None or oldest.deferred or self.sky is None:
+            return None
+        self._replaced_sky = None
+        return self.awaiting_baseline.pop(oldest.id)
+
+    def close(self, name: str) -> None:
+        """A task that was rejected is an emergency no longer, should its id come again."""
+        if name in self.requests:
+            self.requests[name] = replace(self.requests[name], urgent=False)
+
     def _define(self, event: FleetEvent) -> list[str]:
-        first = self.sky is None
-        self.sky = Sky(event, self.sky)
-        return [name for area in list(self.areas.values()) for name in self._cut(area)] if first else []
+        self.sky, self._replaced_sky = Sky(event, self.sky), self.sky
+        uncut = [] if self._replaced_sky else [area for area in self.areas.values() if area.cancelled_ms is None]
+        return [name for area in uncut for name in self._cut(area)]
 
     def _receive(self, task: Task, event: TasksEvent | EmergencyEvent) -> list[str]:
         known = self.find(task.id)
-        if known and known.cancelled_ms is not None and event.time_ms < known.cancelled_ms:
-            return [task.id]
-        urgent = isinstance(event, EmergencyEvent) or bool(known and known.urgent)
-        request = Request(task, urgent, self.clock_ms, self._early_cancels.pop(task.id, None))
-        withdrawn = self._cancel(task.id, self.clock_ms) if known and (known.tiles or task.geometry) else []
+        urgent = isinstance(event, EmergencyEvent) or bool(known and known.urgent and known.cancelled_ms is None)
+        request = Request(task, urgent, self.clock_ms, self._barring_cancel(task.id, event.time_ms))
+        withdrawn = self._withdraw(task.id, _REPLACED) if known else []
         if task.geometry is None:
             self.areas.pop(task.id, None)
             self.requests[task.id] = request
             return [task.id, *withdrawn]
-        return [*self._cut(request), *withdrawn]
+        self.areas[task.id] = request
+        return [task.id, *withdrawn, *(self._cut(request) if request.cancelled_ms is None else ())]
+
+    def _barring_cancel(self, name: str, sent_ms: int) -> int | None:
+        """The time of the cancel that keeps this arrival from opening, if there is one."""
+        self._first_named_ms.setdefault(name, self.clock_ms)
+        known, overtaken = self.find(name), name in self._overtaking
+        self._overtaking.discard(name)
+        cancelled_ms = known.cancelled_ms if known else self._cancels.get(name)
+        barred = cancelled_ms is not None and (overtaken or sent_ms < cancelled_ms) and not self._is_old(name)
+        return cancelled_ms if barred else None
 
     def _cut(self, area: Request) -> list[str]:
-        task, tiles = area.task, []
-        if self.sky and task.geometry and area.cancelled_ms is None:
-            satellites = list(self.sky.satellites.values())
-            tiles = tiles_of(task.geometry, task.sensor, satellites, self.sky.policy.max_area_tiles)
-        names = [tile_id(task.id, i) for i in range(len(tiles))]
-        weight = task.weight / sum(tile.share for tile in tiles) if tiles else 0
-        for name, tile in zip(names, tiles, strict=True):
-            fields = {"id": name, "weight": weight * tile.share, "lat": tile.lat_deg, "lon": tile.lon_deg}
-            part = task.model_copy(update=fields | {"geometry": None})
-            self.requests[name] = Request(part, area.urgent, self.clock_ms, area=task.id, share=tile.share)
-        self.areas[task.id] = replace(area, tiles=tuple(names))
-        return [task.id, *names]
-
-    def _cancel(self, name: str, cancelled_ms: int) -> list[str]:
-        request = self.find(name)
-        if request is None:
-            self._early_cancels[name] = cancelled_ms
+        task, sky = area.task, self.sky
+        if sky is None or task.geometry is None:
             return []
-        (self.areas if name in self.areas else self.requests)[name] = replace(request, cancelled_ms=cancelled_ms)
-        return [name, *(cancelled for tile in request.tiles for cancelled in self._cancel(tile, cancelled_ms))]
+        tiles = tiles_of(task.geometry, task.sensor, list(sky.satellites.values()), sky.policy.max_area_tiles)
+        area = self.areas[task.id] = replace(area, shares=tuple(tile.share for tile in tiles))
+        weight = task.weight / sum(area.shares)
+        for name, tile in zip(area.tiles, tiles, strict=True):
+            fields = {"id": name, "weight": weight * tile.share, "lat": tile.lat_deg, "lon": tile.lon_deg}
+            part, cancelled_ms = (
+                task.model_copy(update=fields | {"geometry": None}),
+                self._barring_cancel(name, NEVER_MS),
+            )
+            self.requests[name] = Request(part, area.urgent, self.clock_ms, cancelled_ms, task.id)
+        return area.tiles
+
+    def _cancel(self, name: str, event: CancelEvent) -> list[str]:
+        cancelled_ms = min(event.time_ms, self.clock_ms)
+        known = self.find(name)
+        if known is None and event.earlier_only:
+            self._overtaking.discard(name)
+        elif known is None and name not in self._cancels:
+            self._overtaking.add(name)
+        withdrawn = self._withdraw(name, cancelled_ms) if known else []
+        for cancelled in (name, *withdrawn):
+            self._cancels[cancelled] = cancelled_ms
+            self._first_named_ms[cancelled] = min(cancelled_ms, self._first_named_ms.get(cancelled, cancelled_ms))
+        return withdrawn
+
+    def _withdraw(self, name: str, cancelled_ms: int) -> list[str]:
+        table = self.areas if name in self.areas else self.requests
+        request, table[name] = table[name], replace(table[name], cancelled_ms=cancelled_ms, shares=())
+        for tile in request.tiles:
+            if cancelled_ms != _REPLACED or self.requests[tile].cancelled_ms is None:
+                self.requests[tile] = replace(self.requests[tile], cancelled_ms=cancelled_ms)
+        return [name, *request.tiles]
+
+    def _is_old(self, name: str) -> bool:
+        return self.clock_ms - self._first_named_ms[name] > MEMORY_MS

@@ -44,12 +44,12 @@ class Sky:
         self.lead_ms = ms_at_least(event.lead_time_s)
         self.policy = event.policy or Policy()
         self.ever: dict[str, Satellite] = (before.ever if before else {}) | self.satellites
-        self._orbits = {name: orbit_of(satellite) for name, satellite in self.ever.items()}
+        self._orbits = {name: orbit_of(satellite) for name, satellite in self.satellites.items()}
         self._ephemerides: dict[tuple[str, Span], Ephemeris] = {}
         self._contacts: dict[tuple[str, int], list[Contact]] = {}
 
     def period_s(self, satellite: str) -> float:
-        given_s, orbit = self.ever[satellite].orbit_period_s, self._orbits[satellite]
+        given_s, orbit = self.satellites[satellite].orbit_period_s, self._orbits[satellite]
         return given_s or (orbit.period_s if orbit else 0.0)
 
     def windows(self, tasks: Sequence[Task], satellite: str, horizon: Span) -> list[list[Window]]:
@@ -69,7 +69,8 @@ class Sky:
         ready_ms = now_ms + self.lead_ms
         if not self.stations:
             return ready_ms
-        contacts = self.contacts(satellite, Span(ready_ms, ready_ms + _LOOK_AHEAD_DAYS * DAY_MS))
+        last_day = ready_ms // DAY_MS + _LOOK_AHEAD_DAYS
+        contacts = self.contacts(satellite, Span(ready_ms, (last_day + 1) * DAY_MS - 1))
         return next((max(ready_ms, contact.start_ms) for contact in contacts), NEVER_MS)
 
     def upload_by_ms(self, satellite: str, now_ms: int, start_ms: int) -> int:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import heapq
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -94,6 +95,18 @@ class Plan:
         at = bisect_left(timeline, shot)
         return [(timeline[i], timeline[i + 1]) for i in (at - 1, at) if 0 <= i < len(timeline) - 1]
 
+    def overlapping(self, satellite: str, start_ms: int, end_ms: int) -> list[Shot]:
+        """The shots that start in a span, and the one before them."""
+        timeline = self.timelines[satellite]
+        return timeline[max(0, bisect_left(timeline, (start_ms,)) - 1) : bisect_left(timeline, (end_ms,))]
+
+    @contextmanager
+    def trying(self, shot: Shot) -> Iterator[None]:
+        timeline = self.timelines[shot.satellite]
+        timeline.insert(at := bisect_left(timeline, shot), shot)
+        yield
+        del timeline[at]
+
     def _release(self, shot: Shot) -> None:
         for task in shot.tasks:
             if self.holders.get(task) == shot.id:
@@ -115,11 +128,10 @@ def check_slews(plan: Plan, shots: Sequence[Shot], satellite: Satellite) -> Brea
 def check_budget(plan: Plan, shots: Sequence[Shot], satellite: Satellite, period_s: float) -> Breaches:
     """Looks at the periods that overlap one of `shots`, which are in time order."""
     period_ms = int(period_s * 1000 + ROUNDING)
-    timeline = plan.timelines[satellite.id]
-    first = max(0, bisect_left(timeline, (shots[0].start_ms - period_ms,)) - 1)
-    near = timeline[first : bisect_left(timeline, (shots[-1].end_ms + period_ms,))]
-    # The fullest period can be slid until it opens or closes with an observation.
-    opens_ms = np.array([at_ms for shot in near for at_ms in (shot.start_ms, shot.end_ms - period_ms)], np.int64)
+    near = plan.overlapping(satellite.id, shots[0].start_ms - period_ms, shots[-1].end_ms + period_ms)
+    # The fullest period can be slid until it opens or closes with an observation, or all but lets go of ours.
+    edges_ms = [(shot.start_ms, shot.end_ms - period_ms) for shot in near]
+    opens_ms = np.ravel(edges_ms + [(shot.start_ms + 1 - period_ms, shot.end_ms - 1) for shot in shots])
     used_ms = _imaged_ms(near, opens_ms + period_ms) - _imaged_ms(near, opens_ms)
     used_ms[_imaged_ms(shots, opens_ms + period_ms) == _imaged_ms(shots, opens_ms)] = 0
     if used_ms.max(initial=0) > satellite.max_imaging_per_orbit_s * 1000 + ROUNDING:

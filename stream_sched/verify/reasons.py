@@ -1,0 +1,85 @@
+"""Whether the reason given for an emergency's wait is true."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from stream_sched.model.events import Satellite, Task, ms_at_least
+from stream_sched.model.times import NEVER_MS, format_time
+from stream_sched.verify.situation import Situation
+from stream_sched.verify.sky import Sky, Span, Window
+from stream_sched.verify.timeline import Plan, Shot, check_budget, spare_ms
+
+_MARGIN_MS = 2  # a free slot must not hang on how a figure was rounded
+_NO_WINDOW = {"no_pass", "too_long", "roll", "darkness", "not_before", "deadline", "no_sensor", "no_horizon"}
+
+
+def last_start_ms(task: Task) -> int:
+    """After this no fleet could image it."""
+    ends_ms = [NEVER_MS if task.deadline_ms is None else task.deadline_ms]
+    if task.windows is not None:
+        ends_ms.append(max((window.end_ms for window in task.windows), default=-NEVER_MS))
+    return min(ends_ms) - ms_at_least(task.duration_s)
+
+
+def untruth_of_waiting(reason: str, task: Task, situation: Situation, plan: Plan) -> str | None:
+    sky, now_ms = situation.sky, situation.clock_ms
+    if sky is None or reason == "no_fleet":
+        return None if (sky is None) == (reason == "no_fleet") else f"gives the reason {reason}, which is untrue"
+    ahead = list(_windows(task, situation, sky))
+    clear = [(s, piece) for s, w in ahead for piece in _between(w, situation.outages[s.id]) if _suits(piece, task)]
+    commandable = [(s, w._replace(start_ms=max(w.start_ms, sky.commandable_ms(s.id, now_ms)))) for s, w in clear]
+    usable = [(satellite, window) for satellite, window in commandable if _suits(window, task)]
+    for satellite, window in usable:
+        if slot := _free_slot(task, window, satellite, sky, plan):
+            return f"is needless: {satellite.id} is free for it at {format_time(slot.start_ms)}"
+    satellites = sky.satellites.values()
+    truths = {
+        "no_room": bool(usable),
+        "uplink": bool(clear) and not usable,
+        "outage": not clear and any(situation.outages.values()),
+        "no_sensor": task.sensor is not None and all(s.sensor != task.sensor for s in satellites),
+        "no_horizon": all(horizon.end_ms <= now_ms for horizon in situation.horizons),
+        "darkness": task.windows is None and any(s.min_sun_elevation_deg is not None for s in satellites),
+        "too_long": any(task.duration_s > s.max_open_s for s in satellites),
+        "deadline": task.deadline_ms is not None,
+        "not_before": task.not_before_ms is not None,
+    }
+    true = truths.get(reason, True) and not (reason in _NO_WINDOW and clear)
+    return None if true else f"gives the reason {reason}, which is untrue"
+
+
+def _windows(task: Task, situation: Situation, sky: Sky) -> Iterator[tuple[Satellite, Window]]:
+    """What is left of its windows by now."""
+    horizons = [horizon for horizon in dict.fromkeys(situation.horizons) if horizon.end_ms > situation.clock_ms]
+    for satellite in sky.satellites.values():
+        if task.sensor in (None, satellite.sensor) and task.duration_s <= satellite.max_open_s:
+            for window in (w for horizon in horizons for w in sky.windows([task], satellite.id, horizon)[0]):
+                yield satellite, window._replace(start_ms=max(window.start_ms, situation.clock_ms))
+
+
+def _between(window: Window, outages: list[Span]) -> Iterator[Window]:
+    for outage in sorted(outages):
+        yield window._replace(end_ms=min(window.end_ms, outage.start_ms))
+        window = window._replace(start_ms=max(window.start_ms, outage.end_ms))
+    yield window
+
+
+def _suits(window: Window, task: Task) -> bool:
+    return window.end_ms - window.start_ms >= ms_at_least(task.duration_s)
+
+
+def _free_slot(task: Task, window: Window, satellite: Satellite, sky: Sky, plan: Plan) -> Shot | None:
+    """A place for the task alone that disturbs nothing. It tries each end of the window, and after each neighbour."""
+    length_ms = ms_at_least(task.duration_s) + _MARGIN_MS
+    blank = Shot(0, length_ms, "", satellite.id, round(window.roll_mdeg), ())
+    within = plan.overlapping(satellite.id, window.start_ms, window.end_ms)
+    after_ms = (_MARGIN_MS - int(spare_ms(shot, blank, satellite)) for shot in within)
+    for start_ms in (window.start_ms, window.end_ms - length_ms, *after_ms):
+        slot = blank._replace(start_ms=start_ms, end_ms=start_ms + length_ms)
+        if window.start_ms <= slot.start_ms and slot.end_ms <= window.end_ms:
+            with plan.trying(slot):
+                turns = all(spare_ms(*pair, satellite) >= _MARGIN_MS for pair in plan.neighbours(slot))
+                if turns and not any(check_budget(plan, [slot], satellite, sky.period_s(satellite.id))):
+                    return slot
+    return None
