@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from stream_sched.model.outputs import Decision
 from stream_sched.model.times import parse_time
 from stream_sched.verify.deltas import is_of_a_former_task
-from stream_sched.verify.reasons import last_start_ms, untruth_of_waiting
+from stream_sched.verify.reasons import check_reason, last_start_ms
 from stream_sched.verify.situation import Request, Situation
 from stream_sched.verify.sky import Sky, Span
 from stream_sched.verify.timeline import Plan, Shot
@@ -35,6 +35,8 @@ class Decisions:
             self._note(decision)
             if untruth := _untruth(decision, self._situation, self._plan):
                 yield Rule.FALSE_DECISION, f"the decision that {decision['task']} is {decision['outcome']} {untruth}"
+            elif request := self._waiting.get(decision["task"]):
+                yield from check_reason(decision["reason"], request.task, self._situation, self._plan)
         while self._by_last_start and self._by_last_start[0][0] < self._situation.clock_ms:
             last_ms, name = heapq.heappop(self._by_last_start)
             request = self._waiting.get(name)
@@ -83,9 +85,9 @@ def _untruth_of_no_place(decision: Decision, request: Request, situation: Situat
         return None if shot and shot.end_ms <= situation.clock_ms else "is untrue: nothing has imaged it"
     if shot and not is_of_a_former_task(shot, task.id, situation):
         return f"is untrue: {shot.id} holds it"
-    if decision["outcome"] == "rejected":
-        return None if last_start_ms(task) < situation.clock_ms else "comes while it could still be imaged"
-    return untruth_of_waiting(decision["reason"], task, situation, plan) if request.urgent else None
+    if decision["outcome"] == "rejected" and last_start_ms(task) >= situation.clock_ms:
+        return "comes while it could still be imaged"
+    return None
 
 
 def _untruth_of_place(decision: Decision, shot: Shot | None, situation: Situation, plan: Plan) -> str | None:

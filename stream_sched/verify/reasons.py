@@ -9,6 +9,7 @@ from stream_sched.model.times import NEVER_MS, format_time
 from stream_sched.verify.situation import Situation
 from stream_sched.verify.sky import Sky, Span, Window
 from stream_sched.verify.timeline import Plan, Shot, check_budget, spare_ms
+from stream_sched.verify.verdict import Breaches, Rule
 
 _MARGIN_MS = 2  # a free slot must not hang on how a figure was rounded
 _NO_WINDOW = {"no_pass", "too_long", "roll", "darkness", "not_before", "deadline", "no_sensor", "no_horizon"}
@@ -22,22 +23,26 @@ def last_start_ms(task: Task) -> int:
     return min(ends_ms) - ms_at_least(task.duration_s)
 
 
-def untruth_of_waiting(reason: str, task: Task, situation: Situation, plan: Plan) -> str | None:
+def check_reason(reason: str, task: Task, situation: Situation, plan: Plan) -> Breaches:
     sky, now_ms = situation.sky, situation.clock_ms
-    if sky is None or reason == "no_fleet":
-        return None if (sky is None) == (reason == "no_fleet") else f"gives the reason {reason}, which is untrue"
+    untrue = Rule.FALSE_REASON, f"{task.id} is told that it waits for the reason {reason}, which is untrue"
+    if sky is None:
+        yield from [] if reason == "no_fleet" else [untrue]
+        return
     ahead = list(_windows(task, situation, sky))
     clear = [(s, piece) for s, w in ahead for piece in _between(w, situation.outages[s.id]) if _suits(piece, task)]
     commandable = [(s, w._replace(start_ms=max(w.start_ms, sky.commandable_ms(s.id, now_ms)))) for s, w in clear]
     usable = [(satellite, window) for satellite, window in commandable if _suits(window, task)]
     for satellite, window in usable:
         if slot := _free_slot(task, window, satellite, sky, plan):
-            return f"is needless: {satellite.id} is free for it at {format_time(slot.start_ms)}"
+            yield Rule.FALSE_REASON, f"{task.id} waits, though {satellite.id} is free at {format_time(slot.start_ms)}"
+            return
     satellites = sky.satellites.values()
     truths = {
+        "no_fleet": False,
         "no_room": bool(usable),
         "uplink": bool(clear) and not usable,
-        "outage": not clear and any(situation.outages.values()),
+        "outage": any(situation.outages.values()),
         "no_sensor": task.sensor is not None and all(s.sensor != task.sensor for s in satellites),
         "no_horizon": all(horizon.end_ms <= now_ms for horizon in situation.horizons),
         "darkness": task.windows is None and any(s.min_sun_elevation_deg is not None for s in satellites),
@@ -45,8 +50,8 @@ def untruth_of_waiting(reason: str, task: Task, situation: Situation, plan: Plan
         "deadline": task.deadline_ms is not None,
         "not_before": task.not_before_ms is not None,
     }
-    true = truths.get(reason, True) and not (reason in _NO_WINDOW and clear)
-    return None if true else f"gives the reason {reason}, which is untrue"
+    if not truths.get(reason, True) or (reason in _NO_WINDOW and clear):
+        yield untrue
 
 
 def _windows(task: Task, situation: Situation, sky: Sky) -> Iterator[tuple[Satellite, Window]]:

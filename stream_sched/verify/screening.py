@@ -90,7 +90,8 @@ def may_be_refused(event: Event, situation: Situation, plan: Plan) -> bool:
         case ReportEvent():
             return now_ms - plan.shots[event.observation].end_ms > _REPORT_MS
         case HorizonEvent():
-            open_ms = sum(max(0, h.end_ms - max(now_ms, h.start_ms)) for h in (event, *situation.horizons))
+            spans = (event.start_ms, event.end_ms), *situation.horizons
+            open_ms = sum(max(0, end_ms - max(now_ms, start_ms)) for start_ms, end_ms in spans)
             return open_ms > limits.MAX_OPEN_HORIZON_DAYS * DAY_MS
         case TasksEvent() | EmergencyEvent():
             new = sum(limits.MAX_AREA_TILES if task.geometry else 1 for task in event.tasks)

@@ -40,6 +40,7 @@ class Rule(StrEnum):
     FAILED = auto()
     MISSING_DECISION = auto()
     FALSE_DECISION = auto()
+    FALSE_REASON = auto()
     MISSING_DEAD_LETTER = auto()
     FALSE_DEAD_LETTER = auto()
 

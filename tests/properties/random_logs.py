@@ -19,7 +19,7 @@ _KINDS = {"emergency": 30, "tasks": 10, "update": 9, "cancel": 8, "outage": 7, "
 
 
 def random_log(seed, *, fleets=None, length=40, spoiled=0.08):
-    """Events as dictionaries, and a few broken lines as bytes. An engine runs alongside, to aim at real observations."""
+    """Dictionaries, and a few broken lines as bytes. An engine runs alongside, to aim at real observations."""
     rng = random.Random(seed)
     authors = {name: Author(rng, name) for name in fleets or ["north", "south"][: rng.choice([1, 1, 1, 2])]}
     engine, log = Engine(), []
@@ -176,7 +176,10 @@ class Author:
 
     def _cancel(self):
         ahead = f"{self.rng.choice(['task', 'alert'])}-{self.count + self.rng.randint(2, 5)}"
-        return {"tasks": [self._some_task() for _ in range(self.rng.randint(1, 3))] + [ahead]}
+        return {
+            "tasks": [self._some_task() for _ in range(self.rng.randint(1, 3))] + [ahead],
+            "earlier_only": self.rng.random() < 0.3,
+        }
 
     def _outage(self):
         rng = self.rng

@@ -1,5 +1,6 @@
 import pytest
 
+from stream_sched.verify import verify
 from tests.verify.runs import Run, at, placed, shot, task
 
 
@@ -57,3 +58,35 @@ def test_a_decision_belongs_to_the_version_of_its_input():
     run = placed()
     run.last("decision")["version"] = 1
     assert run.broken() == {"missing_decision", "cause"}
+
+
+def test_a_waiting_emergency_is_told_when_it_runs_out_of_time():
+    run = Run()
+    run.send("emergency", tasks=[task("a", 0, 50)])
+    run.decide("a", "waiting")
+    run.now_s = 40.001
+    run.send("tasks", tasks=[])
+    assert run.broken() == {"missing_decision"}
+    run.decide("a", "rejected")
+    assert run.broken() == set()
+
+
+@pytest.mark.parametrize(
+    ("waiting", "true_reason"),
+    [
+        (task("b"), None),
+        (task("b", 995, 1025.01), None),
+        (task("b", 995, 1024), "no_room"),
+        (task("b", 0, 69), "uplink"),
+        (task("b", deadline=at(5)), "deadline"),
+        (task("b", sensor="radio"), "no_sensor"),
+    ],
+)
+def test_an_emergency_waits_only_for_a_true_reason(waiting, true_reason):
+    run = placed()
+    run.send("emergency", tasks=[waiting])
+    decision = run.decide("b", "waiting")
+    for reason in ("no_room", "uplink", "deadline", "no_sensor", "no_horizon", "no_fleet", "outage", "darkness"):
+        decision["reason"] = reason
+        rules = {fault.rule for fault in verify(run.events, run.outputs).faults}
+        assert ("false_reason" not in rules) == (reason == true_reason), reason

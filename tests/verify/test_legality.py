@@ -38,7 +38,6 @@ EDGES = {
     "imaged_twice": ([task("a")], [shot("o", 100, "a")], [shot("o", 100, "a"), shot("p", 200, "a")]),
     "imaged_twice: in one observation": ([task("a")], [shot("o", 100, "a")], [shot("o", 100, "a a")]),
     "unknown_task: none at all": ([task("a")], [shot("o", 100, "a")], [shot("o", 100, "a"), shot("p", 200, "")]),
-    "satellite": ([task("a")], [shot("o", 100, "a")], [shot("o", 100, "a", on="Z")]),
 }
 
 
@@ -56,6 +55,12 @@ def test_a_task_needs_the_sensor_it_asks_for(sensor, broken):
     run = Run()
     run.place([task("a", sensor=sensor)], shot("o", 100, "a"))
     assert run.broken() == broken
+
+
+def test_a_satellite_outside_the_fleet_takes_no_command():
+    run = Run()
+    run.place([task("a")], shot("o", 100, "a", on="Z"))
+    assert run.broken() == {"satellite", "frozen"}
 
 
 def test_a_task_cannot_be_imaged_before_it_arrives():

@@ -8,7 +8,12 @@ def test_totals_follow_a_day_with_emergencies():
     run.send("tasks", tasks=[task("slides", weight=2), task("drops", weight=3)])
     run.send("baseline", horizon=run.horizon["id"], observations=[], front=[], chosen=0)
     run.baseline(added=[shot("o1", 100, "slides"), shot("o2", 200, "drops", length_s=15)])
-    alerts = [task("prompt", weight=10), task("late", weight=20), task("waits"), task("hopeless", deadline=at(69))]
+    alerts = [
+        task("prompt", weight=10),
+        task("late", weight=20),
+        task("waits", 960, 970),
+        task("hopeless", deadline=at(9)),
+    ]
     run.send("emergency", tasks=alerts)
     run.delta([shot("o3", 960, "prompt"), shot("o4", 2000, "late")], [shot("o1", 105, "slides")], ["o2"])
     run.decide("waits", "waiting")
