@@ -88,7 +88,7 @@ def command(
         raise typer.Exit(EXIT_REFUSED)
 
 
-def print_summary(imported: ImportedAlerts) -> None:
+def print_summary(imported: ImportedAlerts, label: str = "") -> None:
     """Warnings, refusals, and what became of the alerts, on standard error."""
     for lines, tell in ((imported.notes, warn), (imported.problems, lambda line: say(f"refused: {line}"))):
         for line in lines[:_MAX_LINES]:
@@ -100,6 +100,6 @@ def print_summary(imported: ImportedAlerts) -> None:
     others = [(sent.total() - len(sent), "revision"), (cancels, "cancel")]
     parts = [count(len(sent), "task"), *(count(number, noun) for number, noun in others if number)]
     refused = f"; {len(imported.problems):,} refused" if imported.problems else ""
-    say(f"{count(imported.read, 'alert')} read: {', '.join(parts)}{refused}")
+    say(f"{label}{count(imported.read, 'alert')} read: {', '.join(parts)}{refused}")
     for reason, number in imported.skipped.most_common():
         say(f"  {number:,} skipped: {reason}")

@@ -26,7 +26,6 @@ _CELLS_A_DEGREE = 50  # 2.2 km from south to north; pixels in neighbouring cells
 _CELLS_AROUND = 360 * _CELLS_A_DEGREE
 _MAX_REACH_CELLS = 6
 _OVERPASS_MS = 15 * 60_000
-_WIDEST_POINT_KM = 5  # a fire that reaches farther from its centre is an area
 _LEAST_CONFIDENCE = 30  # below it MODIS calls a pixel "low", as VIIRS does in words
 _NOT_VEGETATION = ("2", "3")  # of `type`: other static land source, offshore
 _CLOCK = re.compile(r"(\d{0,2}?):?(\d\d?)(?:\.0|(?<=:\d\d):\d\d)?")
@@ -147,7 +146,7 @@ def _extent(pixels: list[_Pixel]) -> Place:
     origin_deg = pixels[0].lon_deg
     points = [(origin_deg + math.remainder(pixel.lon_deg - origin_deg, 360), pixel.lat_deg) for pixel in pixels]
     centre = places.point(*(math.fsum(point[axis] for point in points) / len(points) for axis in (1, 0)))
-    if all(places.distance_km(centre, Place(lat, lon)) <= _WIDEST_POINT_KM for lon, lat in points):
+    if all(places.distance_km(centre, Place(lat, lon)) <= places.SITE_RADIUS_KM for lon, lat in points):
         return centre
     hull = shapely.MultiPoint(points).convex_hull.buffer(0.25 / _CELLS_A_DEGREE, quad_segs=1)
-    return places.area(shapely.geometry.mapping(hull))
+    return places.area({"type": "Polygon", "coordinates": [shapely.get_coordinates(hull).tolist()]})

@@ -95,10 +95,11 @@ def _shared_names(event: Fields, kind: Kind, observed_ms: int) -> tuple[str, ...
 
 
 def _level(colour: str, kind: Kind, value: float | None, severity: SeverityTable) -> Level:
-    """The colour is a verdict on the harm done, so a strong quake or wind lifts it no higher than moderate."""
+    """The colour is a verdict on the harm done, so strength alone lifts it only so far."""
     if value is None:
         return severity.grade(colour)
     measured = (
         severity.grade("", "wind_kt", value / _KM_H_A_KNOT) if kind is Kind.STORM else severity.grade(value=value)
     )
-    return max(severity.grade(colour), min(measured, Level.MODERATE)) if colour else measured
+    highest = Level.MODERATE if kind is Kind.STORM else Level.SEVERE  # the wind is the track's greatest, at sea too
+    return max(severity.grade(colour), min(measured, highest)) if colour else measured

@@ -15,7 +15,9 @@ def place_of(*elements: Element) -> Place | None:
     """The union of every shape under these elements."""
     shapes = [shape for element in elements for shape in descendants(element, "polygon", "circle", "point")]
     texts = dict.fromkeys((local_name(shape), text) for shape in shapes if (text := (shape.text or "").strip()))
-    found = [circle(text, tag) for tag, text in texts if tag != "polygon"]
+    circles = [(text, tag) for tag, text in texts if tag != "polygon"]
+    places.check_count(circles)
+    found = [circle(text, tag) for text, tag in circles]
     if rings := [_ring(text) for tag, text in texts if tag == "polygon"]:
         found.append(places.outline(rings))
     return places.union(found) or next(filter(None, map(_w3c_point, elements)), None)

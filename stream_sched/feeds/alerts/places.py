@@ -10,14 +10,18 @@ import numpy as np
 import shapely
 
 from stream_sched import areas
+from stream_sched.areas.region import read_region
+from stream_sched.areas.rings import MAX_VERTICES as MAX_READ_VERTICES
 from stream_sched.areas.sphere import RADIUS_KM
 from stream_sched.feeds.alerts.alert import BadAlert, Place
 
 MAX_VERTICES = 5_000  # about 120 KB of JSON
+SITE_RADIUS_KM = 5  # what lies within this is one picture
 _DECIMALS = 5  # a metre
 _FIRST_TOLERANCE_DEG = 1e-4
 _POINT_RADIUS_KM = 0.5  # what a point covers when it is joined with other shapes
 _MAX_LON_DEG = 360
+_MAX_SHAPES = 1_000
 
 
 def point(lat_deg: float, lon_deg: float) -> Place:
@@ -34,8 +38,8 @@ def circle(centre: Place, radius_km: float) -> Place:
 
 def area(geometry: dict[str, Any]) -> Place:
     """A Polygon or MultiPolygon: repaired, split at the antimeridian, and simplified if it is huge."""
-    region = shapely.geometry.shape(areas.split_at_antimeridian(geometry))
-    rounded = shapely.transform(_simplified(region), lambda points: np.round(points, _DECIMALS))
+    region = read_region(geometry | {"coordinates": _thinned(geometry.get("coordinates"))})
+    rounded = shapely.transform(shapely.orient_polygons(_simplified(region)), lambda points: np.round(points, _DECIMALS))
     parts = [
         [shapely.get_coordinates(ring).tolist() for ring in shapely.get_rings(part)]
         for part in shapely.get_parts(rounded)
@@ -45,36 +49,40 @@ def area(geometry: dict[str, Any]) -> Place:
 
 
 def outline(rings: Sequence[Sequence[Place]]) -> Place:
-    """The area inside any of these rings. Some agencies draw a lone site as a ring of one repeated corner."""
-    for corner in (corner for ring in rings for corner in ring):
-        point(corner.lat_deg, corner.lon_deg)
+    """The area inside any of these rings. Some agencies draw a small site as a ring of one or two corners."""
+    corners = [point(corner.lat_deg, corner.lon_deg) for ring in rings for corner in ring]
     polygons = [[[[corner.lon_deg, corner.lat_deg] for corner in ring]] for ring in rings if len(set(ring)) > 2]
     if polygons:
         return area({"type": "MultiPolygon", "coordinates": polygons})
-    if any(len(set(ring)) > 1 for ring in rings):
+    if any(distance_km(corners[0], corner) > SITE_RADIUS_KM for corner in corners):
         raise BadAlert("polygon has fewer than three corners")
-    return union([point(ring[0].lat_deg, ring[0].lon_deg) for ring in rings]) or rings[0][0]
+    return corners[0]
 
 
 def union(places: Sequence[Place]) -> Place | None:
-    """All the ground of these places. Beside an area, a point is only its marker."""
-    distinct = [place for place in places if place.geometry] or list(dict.fromkeys(places))
+    check_count(places)
+    distinct = list({place[:2] if not place.geometry else id(place): place for place in places}.values())
     if len(distinct) <= 1:
         return distinct[0] if distinct else None
-    polygons = []
+    polygons: list[Any] = []
     for place in distinct:
         shape = place.geometry or areas.circle(place.lat_deg, place.lon_deg, _POINT_RADIUS_KM)
         polygons += [shape["coordinates"]] if shape["type"] == "Polygon" else shape["coordinates"]
     return area({"type": "MultiPolygon", "coordinates": polygons})
 
 
-def from_geojson(geometry: Any) -> Place | None:
+def check_count(shapes: Sequence[object]) -> None:
+    if len(shapes) > _MAX_SHAPES:
+        raise BadAlert(f"has {len(shapes):,} separate shapes, over the limit of {_MAX_SHAPES:,}")
+
+
+def from_geojson(geometry: Any, *, nested: bool = False) -> Place | None:
     if geometry is None:
         return None
     if not isinstance(geometry, dict):
         raise BadAlert("geometry must be a GeoJSON object")
     match geometry.get("type"), geometry.get("coordinates", geometry.get("geometries")):
-        case _, None | []:
+        case _, None | [] | [None, None, *_]:
             return None
         case "Point", position:
             return from_position(position)
@@ -82,8 +90,9 @@ def from_geojson(geometry: Any) -> Place | None:
             return union([from_position(position) for position in positions])
         case "Polygon" | "MultiPolygon", _:
             return area(geometry)
-        case "GeometryCollection", list(members):
-            return union([place for member in members if (place := from_geojson(member))])
+        case "GeometryCollection", list(members) if not nested:
+            check_count(members)
+            return union([place for member in members if (place := from_geojson(member, nested=True))])
         case kind, _:
             raise BadAlert(f"geometry of type {kind!r:.40} cannot be imaged: give a Point, Polygon or MultiPolygon")
 
@@ -100,10 +109,32 @@ def distance_km(one: Place, other: Place) -> float:
     return RADIUS_KM * math.acos(max(-1.0, min(1.0, cosine)))
 
 
+def _thinned(coordinates: Any) -> Any:
+    """Flood outlines can have more vertices than an area may be read with: keep every so many."""
+    polygons = coordinates if _depth(coordinates) == 4 else [coordinates]
+    if not all(isinstance(rings, list) and all(isinstance(ring, list) for ring in rings) for rings in polygons):
+        return coordinates
+    step = math.ceil(sum(len(ring) for rings in polygons for ring in rings) / (MAX_READ_VERTICES / 2))
+    if step <= 2:
+        return coordinates
+    thin = [[ring[:: max(1, min(step, len(ring) // 4))] for ring in rings] for rings in polygons]
+    return thin if polygons is coordinates else thin[0]
+
+
+def _depth(nested: Any) -> int:
+    depth = 0
+    while isinstance(nested, list) and nested:
+        nested, depth = nested[0], depth + 1
+    return depth
+
+
 def _simplified(region: shapely.Geometry) -> shapely.Geometry:
-    """Ever coarser outlines; where the pieces are too many for that, the outline of them all."""
+    """Ever coarser outlines. If that loses the area, as with a spray of specks, boxes around the largest pieces."""
     simple, tolerance_deg = region, _FIRST_TOLERANCE_DEG
     while shapely.get_num_coordinates(simple) > MAX_VERTICES:
         simple = shapely.simplify(region, tolerance_deg, preserve_topology=False)
         tolerance_deg *= 2
-    return simple if shapely.area(simple) >= shapely.area(region) / 2 else shapely.convex_hull(region)
+    if shapely.area(simple) >= shapely.area(region) / 2:
+        return simple
+    pieces = sorted(shapely.get_parts(region), key=shapely.area, reverse=True)
+    return shapely.MultiPolygon(list(shapely.envelope(pieces[: MAX_VERTICES // 5])))

@@ -136,7 +136,8 @@ class Tasking:
         return {**task, **alert.given, "meta": {key: text[:_MAX_META_CHARS] for key, text in meta.items() if text}}
 
     def _cancel(self, alert: Alert, hazard: Hazard, task_ids: list[str]) -> list[dict[str, Any]]:
-        return [self._event("cancel", alert, hazard, task_ids)] if task_ids else []
+        """`earlier_only`: the scheduler may never have had these tasks, and a later alert may yet ask for one."""
+        return [self._event("cancel", alert, hazard, task_ids) | {"earlier_only": True}] if task_ids else []
 
     def _event(self, kind: str, alert: Alert, hazard: Hazard, tasks: list[Any]) -> dict[str, Any]:
         time = format_time(self.revision(alert)[0])

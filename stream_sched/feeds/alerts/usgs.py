@@ -72,9 +72,10 @@ def _quake(quake: Fields, place: Place | None, severity: SeverityTable) -> Alert
     origin_ms = required(quake.time_ms("time"), "time")
     magnitude, colour = quake.number("mag"), quake.text("alert")
     kind = quake.text("type").lower() or "earthquake"
+    size = "" if magnitude is None else f"M {magnitude:.1f}"
     return Alert(
         source="USGS",
-        title=" - ".join(filter(None, [magnitude is not None and f"M {magnitude:.1f}", quake.text("place")])) or ids[0],
+        title=" - ".join(filter(None, [size, quake.text("place")])) or ids[0],
         link=_EVENT_PAGE + ids[0],
         kind=Kind.EARTHQUAKE,
         names=names,

@@ -1,0 +1,1 @@
+"""Polls alert feeds, and passes on only what is new."""
