@@ -20,6 +20,7 @@ _COMMANDS = {
     "export": "export",
     "replay": "replay",
     "serve": "serve",
+    "watch": "watch",
     "record": "record",
     "publish": "publish",
     "tail": "tail",

@@ -87,7 +87,9 @@ class _Reporter:
     def tell(self, feed: Feed, imported: ImportedAlerts) -> None:
         first, said = feed.key not in self._said, self._said.get(feed.key, set())
         self._said[feed.key] = {*imported.notes, *imported.problems}
-        notes, problems = ([line for line in lines if line not in said] for lines in (imported.notes, imported.problems))
+        notes, problems = (
+            [line for line in lines if line not in said] for lines in (imported.notes, imported.problems)
+        )
         self.any_refused |= bool(problems)
         if first or imported.events or notes or problems:
             print_summary(replace(imported, notes=notes, problems=problems), f"{feed.name}: ")

@@ -69,13 +69,14 @@ class Hazards:
     def find(self, alert: Alert) -> list[Hazard]:
         """The hazard that the alert is about, then any others that it shows to be the same."""
         named = self._alive(self._by_name.get(name) for name in alert.names)
+        if alert.edition is None:
+            return named or self._nearby(alert)
+        links = dict.fromkeys((*alert.names, *alert.follows))
         indexes = self._by_name, self._by_followed
-        related = self._alive(index.get(name) for name in (*alert.follows, *alert.names) for index in indexes)
-        follows = set(alert.follows)
-        carried_on = [hazard for hazard in related if hazard.head in follows]
-        same = list(dict.fromkeys(named + carried_on))
-        elders = [hazard for hazard in related if alert.edition is None or hazard.edition != alert.edition]
-        return same or elders[:1] or self._nearby(alert)
+        related = self._alive([*named, *(index.get(name) for name in links for index in indexes)])
+        carried_on = [hazard for hazard in related if hazard.head in links]
+        not_siblings = [hazard for hazard in related if hazard.edition != alert.edition or not alert.follows]
+        return carried_on or not_siblings[:1] or self._nearby(alert)
 
     def begin(self, alert: Alert) -> Hazard:
         """A new hazard. It keeps clear of the task id of a sibling that came from the same first alert."""
@@ -88,6 +89,8 @@ class Hazards:
             del self._by_task[other.task_id]
             hazard.names = _latest(other.names, hazard.names)
             hazard.followed = _latest(other.followed, hazard.followed)
+        for owner in self._alive(self._by_name.get(name) for name in alert.names):
+            owner.names = [name for name in owner.names if name not in alert.names]
         hazard.names, hazard.followed = _latest(hazard.names, alert.names), _latest(hazard.followed, alert.follows)
         hazard.head, hazard.edition = alert.names[0], alert.edition
         if alert.place and alert.observed_ms is not None:

@@ -39,7 +39,9 @@ def circle(centre: Place, radius_km: float) -> Place:
 def area(geometry: dict[str, Any]) -> Place:
     """A Polygon or MultiPolygon: repaired, split at the antimeridian, and simplified if it is huge."""
     region = read_region(geometry | {"coordinates": _thinned(geometry.get("coordinates"))})
-    rounded = shapely.transform(shapely.orient_polygons(_simplified(region)), lambda points: np.round(points, _DECIMALS))
+    rounded = shapely.transform(
+        shapely.orient_polygons(_simplified(region)), lambda points: np.round(points, _DECIMALS)
+    )
     parts = [
         [shapely.get_coordinates(ring).tolist() for ring in shapely.get_rings(part)]
         for part in shapely.get_parts(rounded)
@@ -61,7 +63,7 @@ def outline(rings: Sequence[Sequence[Place]]) -> Place:
 
 def union(places: Sequence[Place]) -> Place | None:
     check_count(places)
-    distinct = list({place[:2] if not place.geometry else id(place): place for place in places}.values())
+    distinct = [place for place in places if place.geometry] + list(dict.fromkeys(p for p in places if not p.geometry))
     if len(distinct) <= 1:
         return distinct[0] if distinct else None
     polygons: list[Any] = []

@@ -91,7 +91,9 @@ class Feed:
         try:
             async with (
                 asyncio.timeout(limits.timeout_s),
-                aiohttp.ClientSession(auto_decompress=False, trust_env=use_proxy, timeout=aiohttp.ClientTimeout()) as web,
+                aiohttp.ClientSession(
+                    auto_decompress=False, trust_env=use_proxy, timeout=aiohttp.ClientTimeout()
+                ) as web,
                 web.get(self.location, headers=headers, max_redirects=_MAX_REDIRECTS + 1) as response,
             ):
                 if response.status in (204, 304):
