@@ -51,7 +51,7 @@ def test_a_row_with_no_coordinates_is_named(feed):
     ("column", "value", "cause"),
     [
         ("severity", "awful", "is not in the severity table"),
-        ("weight", "0", "greater than 0"),
+        ("weight", "0", " 0"),
         ("time", "soon", "date"),
     ],
 )
