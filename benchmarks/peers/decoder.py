@@ -1,0 +1,170 @@
+"""A compiled decoder from an order of tasks to a legal plan: each takes its first window with room, at the earliest."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from stream_sched.planning import Problem, Sensors
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+_NO_ROOM = 2**62
+_TYPICAL_SLEW_MS = 15_000
+
+
+class Model(NamedTuple):
+    """Tasks that have a window are the jobs. But for `sensors` and `first_window`, a row a window."""
+
+    sensors: Sensors
+    first_window: Ints  # of each job, and one past the last
+    task: Ints
+    satellite: Ints
+    earliest_ms: Ints  # start
+    latest_ms: Ints
+    duration_ms: Ints
+    roll_mdeg: Ints
+    weight: Floats
+
+
+class Plan(NamedTuple):
+    window: Ints
+    start_ms: Ints
+
+
+class _Timelines(NamedTuple):
+    """A row a satellite, in time order."""
+
+    length: Ints
+    window: Ints
+    start_ms: Ints
+    end_ms: Ints
+
+
+def model_of(problem: Problem, weight_ticks: int) -> Model:
+    windows, tasks = problem.windows, problem.tasks
+    earliest_ms = np.maximum(windows.start_ms, problem.commandable_ms[windows.satellite])
+    duration_ms, weight = tasks.duration_ms[windows.task], tasks.weight[windows.task] / weight_ticks
+    latest_ms = windows.end_ms - duration_ms
+    usable = earliest_ms <= latest_ms
+    columns = windows.task, windows.satellite, earliest_ms, latest_ms, duration_ms, windows.roll_mdeg
+    task, satellite, earliest_ms, latest_ms, duration_ms, roll_mdeg = (column[usable] for column in columns)
+    first_window = np.append(np.unique(task, return_index=True)[1], len(task))
+    return Model(
+        problem.sensors, first_window, task, satellite, earliest_ms, latest_ms, duration_ms, roll_mdeg, weight[usable]
+    )
+
+
+def greedy(model: Model) -> Plan:
+    """One pass, by weight over the time taken."""
+    first = model.first_window[:-1]
+    return decode(
+        model, np.argsort(-model.weight[first] / (model.duration_ms[first] + _TYPICAL_SLEW_MS), kind="stable")
+    )
+
+
+def decode(model: Model, jobs: Ints) -> Plan:
+    timelines = _fill(model, jobs)
+    used = np.arange(timelines.window.shape[1]) < timelines.length[:, None]
+    return Plan(timelines.window[used], timelines.start_ms[used])
+
+
+@njit(cache=True)
+def objectives(model: Model, jobs: Ints, with_robustness: bool) -> tuple[float, float, float]:
+    """Revenue; the weight of planned tasks that another window has room for; imaging seconds."""
+    timelines = _fill(model, jobs)
+    revenue = robustness = imaging_s = 0.0
+    for satellite, length in enumerate(timelines.length):
+        for window in timelines.window[satellite, :length]:
+            revenue += model.weight[window]
+            imaging_s += model.duration_ms[window] / 1000
+            if with_robustness and _can_move(model, timelines, window):
+                robustness += model.weight[window]
+    return revenue, robustness, imaging_s
+
+
+@njit(cache=True)
+def _fill(model: Model, jobs: Ints) -> _Timelines:
+    satellites = len(model.sensors.settle_ms)
+    rows = np.empty((3, satellites, len(jobs) + 1), np.int64)
+    timelines = _Timelines(np.zeros(satellites, np.int64), rows[0], rows[1], rows[2])
+    for job in jobs:
+        for window in range(model.first_window[job], model.first_window[job + 1]):
+            slot, start_ms = _find_room(model, timelines, window)
+            if start_ms != _NO_ROOM:
+                satellite = model.satellite[window]
+                for column, value in enumerate((window, start_ms, start_ms + model.duration_ms[window])):
+                    for later in range(timelines.length[satellite], slot, -1):
+                        rows[column, satellite, later] = rows[column, satellite, later - 1]
+                    rows[column, satellite, slot] = value
+                timelines.length[satellite] += 1
+                break
+    return timelines
+
+
+@njit(cache=True)
+def _can_move(model: Model, timelines: _Timelines, window: int) -> bool:
+    job = np.searchsorted(model.first_window, window, "right") - 1
+    for other in range(model.first_window[job], model.first_window[job + 1]):
+        if other != window and _find_room(model, timelines, other)[1] != _NO_ROOM:
+            return True
+    return False
+
+
+@njit(cache=True)
+def _find_room(model: Model, timelines: _Timelines, window: int) -> tuple[int, int]:
+    """The slot and the earliest start at which the window's task fits."""
+    satellite, duration_ms, sensors = model.satellite[window], model.duration_ms[window], model.sensors
+    length = timelines.length[satellite]
+    starts_ms, ends_ms = timelines.start_ms[satellite, :length], timelines.end_ms[satellite, :length]
+    budget = sensors.orbit_period_ms[satellite], sensors.max_imaging_ms[satellite]
+    slot = int(np.searchsorted(starts_ms, model.earliest_ms[window]))
+    while slot <= length and (slot == 0 or ends_ms[slot - 1] <= model.latest_ms[window]):
+        from_ms, to_ms = model.earliest_ms[window], model.latest_ms[window]
+        if slot > 0:
+            from_ms = max(from_ms, ends_ms[slot - 1] + _turn_ms(model, timelines.window[satellite, slot - 1], window))
+        if slot < length:
+            to_ms = min(
+                to_ms, starts_ms[slot] - _turn_ms(model, window, timelines.window[satellite, slot]) - duration_ms
+            )
+        while from_ms <= to_ms:
+            wait_ms = _budget_wait_ms(starts_ms, ends_ms, slot, (from_ms, duration_ms), budget)
+            if wait_ms == 0:
+                return slot, from_ms
+            from_ms += wait_ms
+        slot += 1
+    return slot, _NO_ROOM
+
+
+@njit(cache=True)
+def _turn_ms(model: Model, window: int, next_window: int) -> int:
+    satellite = model.satellite[window]
+    slew_ms = abs(model.roll_mdeg[window] - model.roll_mdeg[next_window]) / model.sensors.slew_rate_deg_s[satellite]
+    return int(math.ceil(slew_ms) + model.sensors.settle_ms[satellite])
+
+
+@njit(cache=True)
+def _budget_wait_ms(starts_ms: Ints, ends_ms: Ints, slot: int, shot: tuple[int, int], budget: tuple[int, int]) -> int:
+    """How much later a shot must start to get out of the first period it would overfill; 0 if there is none.
+
+    The fullest period can be taken to begin with an observation: one before the shot, or the shot itself.
+    """
+    (start_ms, duration_ms), (period_ms, max_imaging_ms) = shot, budget
+    beyond = oldest = int(np.searchsorted(starts_ms, start_ms - period_ms))
+    whole_ms = 0  # of the observations that start in the period
+    for first in range(oldest, slot + 1):
+        close_ms = (starts_ms[first] if first < slot else start_ms) + period_ms
+        while beyond < len(starts_ms) and starts_ms[beyond] < close_ms:
+            whole_ms += ends_ms[beyond] - starts_ms[beyond]
+            beyond += 1
+        room_ms = max_imaging_ms - whole_ms + (max(0, ends_ms[beyond - 1] - close_ms) if beyond > first else 0)
+        if min(duration_ms, close_ms - start_ms) > room_ms:
+            return int(close_ms - room_ms - start_ms)
+        if first < slot:
+            whole_ms -= ends_ms[first] - starts_ms[first]
+    return 0
