@@ -34,10 +34,10 @@ class Contest:
         if not engine.due():
             raise IllegalRun(f"{case.name}: its first horizon, or that horizon's fleet, was refused")
         self._search = engine.search(engine.due()[0])
-        self._tasks, problem = self._search._pose()
+        self.tasks, problem = self._search._pose()
         fleet = engine.fleet(self._search.fleet)
         assert fleet is not None
-        self._satellites = fleet.constellation.ids
+        self.satellites = fleet.constellation.ids
         self.model = model_of(problem, WEIGHT_TICKS)
 
     def checked_revenue(self, plan: Plan) -> float:
@@ -60,11 +60,11 @@ class Contest:
     def _observation(self, window: np.int64, start_ms: np.int64) -> Record:
         model = self.model
         return {
-            "satellite": self._satellites[model.satellite[window]],
+            "satellite": self.satellites[model.satellite[window]],
             "start": format_time(int(start_ms)),
             "end": format_time(int(start_ms + model.duration_ms[window])),
             "roll_deg": int(model.roll_mdeg[window]) / 1000,
-            "tasks": [self._tasks[model.task[window]]],
+            "tasks": [self.tasks[model.task[window]]],
         }
 
 

@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 
 _NO_ROOM = 2**62
 _TYPICAL_SLEW_MS = 15_000
+_inner = njit(cache=True, _nrt=False)  # counting references to the model's arrays would take most of the time
 
 
 class Model(NamedTuple):
@@ -51,7 +52,8 @@ def model_of(problem: Problem, weight_ticks: int) -> Model:
     earliest_ms = np.maximum(windows.start_ms, problem.commandable_ms[windows.satellite])
     duration_ms, weight = tasks.duration_ms[windows.task], tasks.weight[windows.task] / weight_ticks
     latest_ms = windows.end_ms - duration_ms
-    usable = earliest_ms <= latest_ms
+    order = np.lexsort((np.abs(windows.roll_mdeg), windows.task))  # small rolls first: they leave shorter slews
+    usable = order[(earliest_ms <= latest_ms)[order]]
     columns = windows.task, windows.satellite, earliest_ms, latest_ms, duration_ms, windows.roll_mdeg
     task, satellite, earliest_ms, latest_ms, duration_ms, roll_mdeg = (column[usable] for column in columns)
     first_window = np.append(np.unique(task, return_index=True)[1], len(task))
@@ -93,21 +95,33 @@ def _fill(model: Model, jobs: Ints) -> _Timelines:
     satellites = len(model.sensors.settle_ms)
     rows = np.empty((3, satellites, len(jobs) + 1), np.int64)
     timelines = _Timelines(np.zeros(satellites, np.int64), rows[0], rows[1], rows[2])
+    _insert_all(model, timelines, jobs)
+    return timelines
+
+
+@_inner
+def _insert_all(model: Model, timelines: _Timelines, jobs: Ints) -> None:
     for job in jobs:
         for window in range(model.first_window[job], model.first_window[job + 1]):
             slot, start_ms = _find_room(model, timelines, window)
             if start_ms != _NO_ROOM:
                 satellite = model.satellite[window]
-                for column, value in enumerate((window, start_ms, start_ms + model.duration_ms[window])):
-                    for later in range(timelines.length[satellite], slot, -1):
-                        rows[column, satellite, later] = rows[column, satellite, later - 1]
-                    rows[column, satellite, slot] = value
+                length = timelines.length[satellite]
+                _insert(timelines.window[satellite], length, slot, window)
+                _insert(timelines.start_ms[satellite], length, slot, start_ms)
+                _insert(timelines.end_ms[satellite], length, slot, start_ms + model.duration_ms[window])
                 timelines.length[satellite] += 1
                 break
-    return timelines
 
 
-@njit(cache=True)
+@_inner
+def _insert(row: Ints, length: int, slot: int, value: int) -> None:
+    for later in range(length, slot, -1):
+        row[later] = row[later - 1]
+    row[slot] = value
+
+
+@_inner
 def _can_move(model: Model, timelines: _Timelines, window: int) -> bool:
     job = np.searchsorted(model.first_window, window, "right") - 1
     for other in range(model.first_window[job], model.first_window[job + 1]):
@@ -116,7 +130,7 @@ def _can_move(model: Model, timelines: _Timelines, window: int) -> bool:
     return False
 
 
-@njit(cache=True)
+@_inner
 def _find_room(model: Model, timelines: _Timelines, window: int) -> tuple[int, int]:
     """The slot and the earliest start at which the window's task fits."""
     satellite, duration_ms, sensors = model.satellite[window], model.duration_ms[window], model.sensors
@@ -141,14 +155,14 @@ def _find_room(model: Model, timelines: _Timelines, window: int) -> tuple[int, i
     return slot, _NO_ROOM
 
 
-@njit(cache=True)
+@_inner
 def _turn_ms(model: Model, window: int, next_window: int) -> int:
     satellite = model.satellite[window]
     slew_ms = abs(model.roll_mdeg[window] - model.roll_mdeg[next_window]) / model.sensors.slew_rate_deg_s[satellite]
     return int(math.ceil(slew_ms) + model.sensors.settle_ms[satellite])
 
 
-@njit(cache=True)
+@_inner
 def _budget_wait_ms(starts_ms: Ints, ends_ms: Ints, slot: int, shot: tuple[int, int], budget: tuple[int, int]) -> int:
     """How much later a shot must start to get out of the first period it would overfill; 0 if there is none.
 
