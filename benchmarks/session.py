@@ -49,7 +49,10 @@ class Session:
 
     def baseline(self) -> Record:
         """The delta of the first baseline."""
-        return next(delta for delta in self.outputs("delta") if "baseline" in delta)
+        for delta in self.outputs("delta"):
+            if "baseline" in delta:
+                return delta
+        raise IllegalRun(f"no baseline came out: {[letter['detail'] for letter in self.outputs('dead_letter')][:3]}")
 
     def verdict(self) -> Verdict:
         return legal(verify(self._inputs, map(orjson.loads, self._outputs)))

@@ -39,7 +39,7 @@ class Trial:
         fleet = self._opening.with_policy(**policy).of_type("fleet")[-1].event
         session = self._session.branch([Line.of(fleet | {"id": "policy of the trial"}), *emergencies])
         verdict, deltas = session.verdict(), session.outputs("delta")
-        rolls_deg = {}
+        rolls_deg: dict[str, float] = {}
         for delta in deltas:
             rolls_deg |= {o["id"]: abs(o["roll_deg"]) for o in delta["added"] + delta["changed"]}
             for name in delta["removed"]:

@@ -50,7 +50,7 @@ _CLAIMS = (
 def run(setup: Setup) -> Iterator[Table]:
     for method, policy in _METHODS.items():
         outcomes = _experiment(setup, policy)
-        rows = [
+        rows: list[Row] = [
             (variant, group, *(str(Interval.of([getattr(o, measure) for o in each])) for measure in _MEASURES))
             for (variant, group), each in sorted(outcomes.items(), key=lambda item: item[0][1])
         ]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import njit
@@ -11,12 +12,21 @@ from numpy.typing import NDArray
 
 from stream_sched.planning import Problem, Sensors
 
+F = TypeVar("F", bound=Callable[..., Any])
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _NO_ROOM = 2**62
 _TYPICAL_SLEW_MS = 15_000
-_inner = njit(cache=True, _nrt=False)  # counting references to the model's arrays would take most of the time
+
+
+def _compiled(function: F) -> F:
+    return cast(F, njit(cache=True)(function))
+
+
+def _inner(function: F) -> F:
+    """Compiled with no counting of references to arrays, which would take most of the time."""
+    return cast(F, njit(cache=True, _nrt=False)(function))
 
 
 class Model(NamedTuple):
@@ -76,7 +86,7 @@ def decode(model: Model, jobs: Ints) -> Plan:
     return Plan(timelines.window[used], timelines.start_ms[used])
 
 
-@njit(cache=True)
+@_compiled
 def objectives(model: Model, jobs: Ints, with_robustness: bool) -> tuple[float, float, float]:
     """Revenue; the weight of planned tasks that another window has room for; imaging seconds."""
     timelines = _fill(model, jobs)
@@ -90,7 +100,7 @@ def objectives(model: Model, jobs: Ints, with_robustness: bool) -> tuple[float, 
     return revenue, robustness, imaging_s
 
 
-@njit(cache=True)
+@_compiled
 def _fill(model: Model, jobs: Ints) -> _Timelines:
     satellites = len(model.sensors.settle_ms)
     rows = np.empty((3, satellites, len(jobs) + 1), np.int64)

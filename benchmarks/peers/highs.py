@@ -97,7 +97,9 @@ class _Timeline:
             while uncovered[first].any():
                 clique, candidates = [first], np.flatnonzero(self._clash[first])
                 while len(candidates):
-                    clique.append(int(candidates[uncovered[np.ix_(clique, candidates)].sum(axis=0).argmax()]))
+                    clique.append(
+                        int(candidates[uncovered[np.array(clique)[:, None], candidates].sum(axis=0).argmax()])
+                    )
                     candidates = candidates[self._clash[clique[-1], candidates]]
                 uncovered[np.ix_(clique, clique)] = False
                 yield _at_most_one(self._own[clique])
