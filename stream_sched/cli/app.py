@@ -18,6 +18,8 @@ _COMMANDS = {
     "report": "report",
     "diff": "diff",
     "export": "export",
+    "plan": "plan",
+    "import": "import_group",
     "replay": "replay",
     "serve": "serve",
     "watch": "watch",

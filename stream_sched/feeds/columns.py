@@ -24,6 +24,12 @@ LONGITUDE = (
     "경도",
     "x",
 )
+NAME = (
+    *("name", "task", "task_name", "target", "target_name", "site", "site_name", "station", "station_name", "city"),
+    *("city_name", "place", "place_name", "title", "label", "location", "nom", "nombre", "nome", "ort", "stadt"),
+    *("название", "名称"),
+)
+SATELLITE = ("satellite", "satellite_id", "satellite_name", "sat", "spacecraft", "platform")
 
 UNITS = {*SECONDS_IN, "d", "days", "deg", "degree", "degrees", "dd", "rad", "radians", "km", "utc", "utcg", "gmt"}
 _MAX_NAME_CHARS = 100

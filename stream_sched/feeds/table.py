@@ -15,6 +15,8 @@ from stream_sched.feeds.grids import MAX_COLUMNS, MAX_ROWS, Line, Typed, cell_te
 from stream_sched.feeds.layout import find_layout
 from stream_sched.feeds.text import MAX_VALUES, Source
 
+NO_COLUMN = "-"  # as in --column weight=-
+
 _T = TypeVar("_T")
 _NOTHING = {"", "-", "--", "\u2013", "\u2014", "null", "none", "n/a", "na"}
 _MAX_NAMES_SHOWN = 20
@@ -41,10 +43,15 @@ class Table:
     def find(self, *names: str) -> Column | None:
         """The column with the earliest of these names, or the one that `--column names[0]=...` chose."""
         if chosen := self.source.hints.columns.get(names[0]):
-            exact = [column for column in self.columns if column.name == chosen]
-            if found := exact[0] if len(exact) == 1 else self._named(chosen, names[0]):
+            if (found := self.chosen(names[0])) or chosen == NO_COLUMN:
                 return found
+            self.source.note(f"has no column {shown(chosen)}, which was named for {names[0]}")
         return next((column for name in names if (column := self._named(name, names[0]))), None)
+
+    def chosen(self, role: str) -> Column | None:
+        name = self.source.hints.columns.get(role, NO_COLUMN)
+        exact = [column for column in self.columns if column.name == name != NO_COLUMN]
+        return exact[0] if len(exact) == 1 else self._named(name, role)
 
     def require(self, *names: str) -> Column:
         if column := self.find(*names):
@@ -61,8 +68,12 @@ class Table:
     def cells(self, column: Column) -> Iterator[str]:
         return (line.cells[column.position] for line in self._lines if column.position < len(line.cells))
 
+    def count_blank(self, column: Column) -> int:
+        return len(self) - sum(cell.lower() not in _NOTHING for cell in self.cells(column))
+
     def _named(self, name: str, role: str) -> Column | None:
-        key = key_of(name)
+        if not (key := key_of(name)):
+            return None
         found = [c for c in self.columns if c.key == key] or [c for c in self.columns if c.stem == key]
         for other in found[1:]:
             if list(self.cells(other)) != list(self.cells(found[0])):
@@ -70,7 +81,7 @@ class Table:
                     f"columns {found[0].position + 1} and {other.position + 1} ({shown(found[0].name)}, "
                     f"{shown(other.name)}) could both be {role}: rename one, or choose with --column {role}=NAME"
                 )
-        return found[0] if found and key else None
+        return found[0] if found else None
 
     def is_decimal(self, mark: str, column: Column) -> bool | None:
         """Whether the mark in a number such as 1,234 is a decimal mark; None if nothing in the file tells."""
@@ -113,8 +124,13 @@ class Row:
         self._line = line
 
     @property
+    def position(self) -> int:
+        """Its line in the file, or its count among the records, from 1."""
+        return self._line.number
+
+    @property
     def place(self) -> str:
-        return f"{self._table.source.name}: {self._table.row_noun} {self._line.number}"
+        return f"{self._table.source.name}: {self._table.row_noun} {self.position}"
 
     def error(self, cause: str, column: Column | None = None) -> RowError:
         return RowError(self._describe(cause, column))

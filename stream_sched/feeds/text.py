@@ -40,6 +40,7 @@ _FOREIGN = {
 }
 _FENCE = re.compile(r"\A\s*+```[^\n]*+")
 _JSON_START = re.compile(r"""\s*+(\{|\[\s*+([\[\]{"'\d-]|//|\Z))""")
+_YAML_LINE = re.compile(r"---| *(- |[\w.-]+:( |$))")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
 
@@ -88,7 +89,12 @@ class Source:
             return "xlsx"
         if _JSON_START.match(self.text):
             return "json"
-        return "xml" if re.match(r"\s*+<[?!\w]", self.text) else "text"
+        if re.match(r"\s*+<[?!\w]", self.text):
+            return "xml"
+        head = [line for line in self.text[:4096].splitlines()[:20] if line.strip() and not line.startswith("#")]
+        if len(head) > 2 and all(map(_YAML_LINE.match, head)):
+            raise self.error("is YAML, which is not read: tables are CSV or xlsx, places GeoJSON, orbits TLE or OMM")
+        return "text"
 
     @cached_property
     def text(self) -> str:

@@ -1,0 +1,151 @@
+"""Common tasks from tables of targets, GeoJSON, and tables of ready-made windows."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import orjson
+
+from stream_sched.feeds import windows
+from stream_sched.feeds.columns import NAME, Column, key_of
+from stream_sched.feeds.errors import FeedError, RowError, shown
+from stream_sched.feeds.events import MAX_BATCH_BYTES, Fields, Remarks, first_fault
+from stream_sched.feeds.ids import MAX_NAME_CHARS, label_of, make_ids_distinct
+from stream_sched.feeds.places import Place, Places
+from stream_sched.feeds.table import NO_COLUMN, Row, Table
+from stream_sched.feeds.text import Hints, Source, read_source
+from stream_sched.model.events import Task
+from stream_sched.model.limits import MAX_OPEN_TASKS
+from stream_sched.model.times import format_time
+
+DEFAULT_WEIGHT = 1.0
+DEFAULT_DURATION_S = 10.0
+PRIORITY_WORDS = {"low": 1.0, "normal": 3.0, "medium": 3.0, "high": 6.0, "urgent": 10.0, "critical": 10.0}
+
+_COLUMNS = {
+    "id": ("id", "task_id", "target_id", "request_id", "order_id"),
+    "name": NAME,
+    "weight": ("weight", "priority", "value", "reward", "profit", "score", "importance", "gewicht", "poids", "peso"),
+    "duration_s": (
+        *("duration", "duration_s", "required_duration", "imaging_duration", "imaging_time", "observation_duration"),
+        *("dwell", "dwell_time", "dauer", "durée", "duración"),
+    ),
+    "not_before": ("not_before", "earliest", "earliest_start", "release_time", "valid_from", *windows.START),
+    "deadline": ("deadline", "due", "due_time", "due_date", "latest", "not_after", "valid_until", *windows.END),
+    "sensor": ("sensor", "sensor_type", "required_sensor", "required_sensor_type"),
+}
+_KNOWN_NAMES = [name for names in (*_COLUMNS.values(), windows.NAMES) for name in names]
+
+
+@dataclass(frozen=True)
+class TaskOptions:
+    weight: float = DEFAULT_WEIGHT
+    duration_s: float = DEFAULT_DURATION_S
+    sensor: str | None = None
+    id_prefix: str = ""
+    hints: Hints = field(default_factory=Hints)
+
+
+def import_tasks(paths: Sequence[str], options: TaskOptions, remarks: Remarks) -> list[Fields]:
+    """The tasks of all the files, with distinct ids. Raises FeedError for a file that cannot be read."""
+    sources = (read_source(path, options.hints) for path in dict.fromkeys(paths))
+    tasks = [task for source in sources for task in read_tasks(source, options, remarks)]
+    if len(tasks) > MAX_OPEN_TASKS:
+        raise FeedError(f"{len(tasks):,} tasks are over the limit of {MAX_OPEN_TASKS:,}")
+    if renamed := make_ids_distinct(tasks):
+        remarks.facts.append(f"{renamed:,} tasks share a name with another, so their ids also give their place")
+    return tasks
+
+
+def read_tasks(source: Source, options: TaskOptions, remarks: Remarks) -> list[Fields]:
+    places = Places(source, _KNOWN_NAMES)
+    table = places.table
+    columns = {name: column for name, aliases in _COLUMNS.items() if (column := table.find(*aliases))}
+    if options.hints.columns.get("weight", NO_COLUMN) != NO_COLUMN and not table.chosen("weight"):
+        raise source.error(f"has no column {shown(options.hints.columns['weight'])}; {table.describe_columns()}")
+    where: Callable[[Row], list[Place]] = places.of
+    if window_table := windows.find_windows(table, places.has_coordinates):
+        columns, where = window_table.task_columns(columns), window_table.of
+    else:
+        source.check_limit(len(table), MAX_OPEN_TASKS, "tasks")
+        places.check()
+    tasks: list[Fields] = []
+    by_id: dict[str, Fields] = {}
+    for row in table:
+        try:
+            for task in [_task(row, place, columns, options) for place in where(row)]:
+                if window_table and (first := by_id.setdefault(task["id"], task)) is not task:
+                    windows.add_window(first, task, row, columns)
+                else:
+                    tasks.append(task)
+        except RowError as error:
+            remarks.problems.append(str(error))
+    _note_doubts(table, columns, tasks)
+    remarks.warnings += source.notes
+    remarks.facts.append(f"{source.name}: {_describe(table, columns, options)}")
+    return tasks
+
+
+def _task(row: Row, place: Place, columns: dict[str, Column], options: TaskOptions) -> Fields:
+    name, weight = row.text(columns.get("name")), _weight(row, columns.get("weight"))
+    identity = row.text(columns.get("id")) or name or label_of(place)
+    duration_s = row.seconds(columns.get("duration_s"))
+    task = {
+        "id": (options.id_prefix + identity)[:MAX_NAME_CHARS],
+        "weight": options.weight if weight is None else weight,
+        "duration_s": options.duration_s if duration_s is None else duration_s,
+        **place,
+    }
+    for limit in ("not_before", "deadline"):
+        if (time_ms := row.time_ms(columns.get(limit), end_of_day=limit == "deadline")) is not None:
+            task[limit] = format_time(time_ms)
+    if sensor := sensor_name(row.text(columns.get("sensor"))) or options.sensor:
+        task["sensor"] = sensor
+    if name and name != identity:
+        task["meta"] = {"name": name[:MAX_NAME_CHARS]}
+    if fault := first_fault(Task, task):
+        raise row.error(fault[1], columns.get(fault[0]))
+    return task
+
+
+def sensor_name(text: str) -> str:
+    """Sensors are matched exactly, so the usual words get one spelling."""
+    if text.lower() in ("any", "-", "n/a"):
+        return ""
+    return text.lower() if text.lower() in ("optical", "sar", "radar") else text
+
+
+def _weight(row: Row, column: Column | None) -> float | None:
+    return PRIORITY_WORDS.get(row.text(column).lower()) or row.number(column)
+
+
+def _describe(table: Table, columns: dict[str, Column], options: TaskOptions) -> str:
+    found = {name: f"{name} from {shown(column.name)}" for name, column in columns.items()}
+    for name, default, flag in (("weight", options.weight, "weight"), ("duration_s", options.duration_s, "duration")):
+        if name not in columns:
+            found[name] = f"{name} {default:g} (--{flag})"
+        elif blank := table.count_blank(columns[name]):
+            found[name] += f", or {default:g} where that is empty ({blank:,} of {len(table):,})"
+    return "; ".join(found.values())
+
+
+def _note_doubts(table: Table, columns: dict[str, Column], tasks: list[Fields]) -> None:
+    note = table.source.note
+    if not len(table):
+        note("has no rows, so it gives no task")
+    if (weight := columns.get("weight")) and weight.stem == "priority":
+        note(f"{shown(weight.name)} was read as the weight: the higher, the more important")
+    unused = {column.stem: column for column in table.columns if column not in columns.values()}
+    for name in ("weight", "duration_s", "not_before", "deadline"):
+        ours = _COLUMNS[name][0]
+        key = key_of(ours)
+        close = [stem for stem in unused if key in stem] or difflib.get_close_matches(key, unused, 1, 0.8)
+        if close and name not in columns and ours not in table.source.hints.columns:
+            theirs = unused[close[0]].name
+            flag = f"--column {shown(f'{ours}={theirs}')}"
+            note(f"the column {shown(theirs)} was not read; if it is the {ours}, add {flag}")
+    for task in tasks:
+        if "lat" not in task and len(orjson.dumps(task)) > 2 * MAX_BATCH_BYTES:
+            note(f"the task {shown(task['id'])} is over 1 MB, which Kafka refuses by default")
