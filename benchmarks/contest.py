@@ -34,7 +34,7 @@ class Contest:
         if not engine.due():
             raise IllegalRun(f"{case.name}: its first horizon, or that horizon's fleet, was refused")
         self._search = engine.search(engine.due()[0])
-        self.tasks, problem = self._search._pose()
+        self.tasks, problem = self._search.pose()
         fleet = engine.fleet(self._search.fleet)
         assert fleet is not None
         self.satellites = fleet.constellation.ids

@@ -120,7 +120,7 @@ class Search:
 
     def _propose(self, progress: Progress | None) -> dict[str, Any]:
         constellation, policy = self._copy.constellation, self._copy.constellation.policy
-        names, problem = self._pose()
+        names, problem = self.pose()
         settings = Settings(policy.objectives, policy.revenue_slack, policy.effort, policy.seed, policy.operators)
         baseline = build_baseline(problem, settings, progress)
         observations = [
@@ -143,7 +143,7 @@ class Search:
         ]
         return {"observations": observations, "front": front, "chosen": baseline.chosen}
 
-    def _pose(self) -> tuple[list[str], Problem]:
+    def pose(self) -> tuple[list[str], Problem]:
         """The ids of the open common tasks, and their problem as arrays."""
         turn = Turn(self._copy, self.horizon, self._now_ms)
         state, constellation = turn.state, turn.fleet.constellation
