@@ -34,8 +34,11 @@ def brahe_passes(satellites: Sequence[Record], places_deg: Floats) -> tuple[list
         windows = brahe.location_accesses(places, orbit, start, start + DAY_MS / 1000, brahe.ConstraintAll(limits))
         found += [(row, window) for window in windows]
     seconds = (perf_counter() - began) / (len(satellites) * len(places))
-    passes = [(w.location_id, row, *(START_MS + 1000 * (t - start) for t in (w.start, w.end))) for row, w in found]
-    return passes, seconds
+
+    def ms(epoch: brahe.Epoch) -> float:
+        return START_MS + 1000 * float(epoch - start)
+
+    return [(window.location_id, row, ms(window.start), ms(window.end)) for row, window in found], seconds
 
 
 def skyfield_seconds(satellites: Sequence[Record], places_deg: Floats) -> float:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import shapely
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
@@ -15,6 +16,7 @@ from stream_sched.areas.sphere import masses
 from stream_sched.areas.tangles import untangled
 
 _LEAST_AREA_DEG2 = 1e-12  # about a hand's breadth squared; less is a line with rounding errors
+_SPOT_DEG = 1e-5
 
 
 def check_area(geometry: Mapping[str, Any]) -> None:
@@ -33,10 +35,17 @@ def split_at_antimeridian(geometry: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def read_region(geometry: Mapping[str, Any]) -> BaseGeometry:
-    region = _union([_polygon(rings) for rings in untangled(read_polygons(geometry))])
-    if region.area < _LEAST_AREA_DEG2:
-        raise AreaError("coordinates enclose no area; give a point as lat and lon")
-    return region
+    polygons = read_polygons(geometry)
+    region = _union([_polygon(rings) for rings in untangled(polygons)])
+    if region.area >= _LEAST_AREA_DEG2:
+        return region
+    # Feeds write a storm's wind field of radius 0 as one position, repeated. That is still a place to image.
+    spots = np.concatenate([outline for outline, *_ in polygons])
+    if np.ptp(spots, axis=0).max() > _SPOT_DEG:
+        raise AreaError("coordinates enclose no area: they lie on a line, or holes fill the outline")
+    lon_deg, lat_deg = spots[0]
+    south, north = max(-90, lat_deg - _SPOT_DEG), min(90, lat_deg + _SPOT_DEG)
+    return folded(shapely.box(lon_deg - _SPOT_DEG, south, lon_deg + _SPOT_DEG, north))
 
 
 def inner_centre(region: BaseGeometry) -> tuple[float, float]:

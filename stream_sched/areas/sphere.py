@@ -17,6 +17,7 @@ RADIUS_KM = 6371.0088
 KM_A_DEGREE = math.radians(RADIUS_KM)
 _MAX_CIRCLE_KM = 10_000  # just under a hemisphere, so that it is clear which side is inside
 _CIRCLE_VERTICES = 96
+_LEAST_KM2 = 1e-12  # rounding can leave a speck with no area, or less
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -67,5 +68,7 @@ def masses(shapes: Sequence[BaseGeometry]) -> Masses:
         for integrand in (sin_lat, off_axis * np.cos(lon), off_axis * np.sin(lon), sin_lat**2 / 2)
     )
     return Masses(
-        np.multiply(area, RADIUS_KM**2), np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+        np.maximum(area * RADIUS_KM**2, _LEAST_KM2),
+        np.degrees(np.arctan2(z, np.hypot(x, y))),
+        np.degrees(np.arctan2(y, x)),
     )

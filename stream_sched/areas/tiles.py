@@ -42,7 +42,7 @@ def cut_into_tiles(geometry: Mapping[str, Any], tile_km: float, max_tiles: int) 
     pieces = list(islice(_nearest_first(region, grid, centre_lat_deg), max_tiles))
     whole_km2, *areas_km2 = masses([region, *(piece for piece, _ in pieces)]).area_km2.tolist()
     return [
-        Tile(point.y, math.remainder(point.x + centre_lon_deg, 360), min(1.0, max(_SLIVER**2, area_km2 / whole_km2)))
+        Tile(point.y, math.remainder(point.x + centre_lon_deg, 360), min(1.0, area_km2 / whole_km2))
         for (_, point), area_km2 in zip(pieces, areas_km2, strict=True)
     ]
 

@@ -28,7 +28,6 @@ def with_position(position):
         (with_position([14, 120]), "coordinates[1][0][2] has latitude 120"),
         (with_position([float("nan"), 1]), "coordinates[1][0][2] has longitude nan"),
         (with_position([10**400, 1]), "coordinates[1][0][2] has longitude 1000"),
-        (polygon([[3, 3]] * 4), "enclose no area"),
         (polygon([[0.1, 0.1], [0.2, 0.3], [0.3, 0.5]]), "enclose no area"),
         (polygon(SQUARE, SQUARE), "enclose no area"),
         (polygon([[0, 70], [120, 71], [-120, 72]] * 2), "coordinates[0] winds round the Earth more than once"),

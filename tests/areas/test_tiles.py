@@ -34,6 +34,17 @@ def test_an_area_smaller_than_a_tile_is_one_tile(place, radius_km):
     assert distance_km(tile.lat_deg, tile.lon_deg, *place) <= radius_km
 
 
+@pytest.mark.parametrize(("lat", "lon"), [*PLACES, (3, 181)])
+def test_a_ring_collapsed_to_a_point_is_one_tile_there(lat, lon):
+    [tile] = cut_into_tiles(polygon([[lon, lat]] * 4), 40, 1000)
+    assert tile.share == pytest.approx(1)
+    assert distance_km(tile.lat_deg, tile.lon_deg, lat, lon) < 0.002
+
+
+def test_a_speck_at_the_pole_has_the_whole_share():
+    assert [tile.share for tile in cut_into_tiles(polygon(box(0, 89.9999999, 1, 90)), 40, 1000)] == [1]
+
+
 def test_columns_run_north_and_south_so_that_tiles_merge_into_strips():
     lat, lon, _ = columns(cut_into_tiles(polygon(box(9.5, 45, 10.5, 48)), 45, 1000))
     west = lon < 10
