@@ -20,6 +20,8 @@ _COMMANDS = {
     "export": "export",
     "plan": "plan",
     "import": "import_group",
+    "windows": "windows",
+    "dashboard": "dashboard",
     "replay": "replay",
     "serve": "serve",
     "watch": "watch",

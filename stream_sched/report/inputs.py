@@ -49,6 +49,8 @@ class Inputs:
         if event is None:
             return
         if seen_ms is not None:
+            if event.id in self.causes:
+                return
             event = event.model_copy(update={"received_ms": min(event.clock_ms, seen_ms)})
         self.clock_ms = max(self.clock_ms, event.clock_ms)
         known_ms = self.clock_ms if seen_ms is None else event.clock_ms
@@ -73,19 +75,17 @@ class Inputs:
 
     def forget(self, before_ms: int, tasks: Collection[str]) -> None:
         """Drops these tasks, and all else that was over by then."""
-        situation = self._situation
-        for name in tasks:
-            for table in (situation.requests, situation.areas, self.arrived_ms):
-                table.pop(name, None)
+        old, self._situation = self._situation, Situation()  # a situation forgets nothing, so begin another
+        self._situation.clock_ms, self._situation.sky = old.clock_ms, old.sky
+        self._situation.requests = {name: r for name, r in old.requests.items() if name not in tasks}
+        self._situation.areas = {name: r for name, r in old.areas.items() if name not in tasks}
+        self.arrived_ms = {name: time_ms for name, time_ms in self.arrived_ms.items() if name not in tasks}
         while len(self.definitions) > 1 and self.definitions[1].since_ms < before_ms:
             del self.definitions[0]
         self.horizons = [horizon for horizon in self.horizons if horizon.end_ms >= before_ms]
         self.outages = [outage for outage in self.outages if outage.end_ms >= before_ms]
         self.failed_ms = {name: time_ms for name, time_ms in self.failed_ms.items() if time_ms >= before_ms}
         self.causes = {name: cause for name, cause in self.causes.items() if cause.known_ms >= before_ms}
-        situation.applied_ms = {name: ms for name, ms in situation.applied_ms.items() if name in self.causes}
-        situation.horizons.clear()
-        situation.outages.clear()
 
     def _note(self, event: Event, known_ms: int) -> None:
         match event:
@@ -93,6 +93,7 @@ class Inputs:
                 since_ms = max([known_ms, *(d.since_ms for d in self.definitions[-1:])])
                 self.definitions.append(Definition(event.satellites, sky.stations, sky.lead_ms, since_ms))
             case HorizonEvent():
+                self._situation.awaiting_baseline.clear()  # baselines are taken from the outputs
                 self.horizons.append(Period(event.start_ms, event.end_ms, known_ms))
             case OutageEvent():
                 self.outages.append(Period(event.start_ms, event.end_ms, known_ms, event.satellite))

@@ -28,7 +28,7 @@ class LiveRun:
     """All work on the run is done in one thread of its own, so that the event loop stays free."""
 
     def __init__(self) -> None:
-        self.connected = False
+        self.trouble: str | None = "connecting to the broker"
         self._thread = ThreadPoolExecutor(1)
         self._start_afresh()
 
@@ -65,7 +65,7 @@ class LiveRun:
         fleet = fleets.get(wanted) or next(iter(fleets.values()), None)
         own = fleet and (list(fleets).index(fleet.name), fleet.revision)
         revision = f"{self._epoch}-{hash((len(fleets), own, *self._run.stray_lines))}"
-        news: dict[str, Any] = {"connected": self.connected, "revision": revision}
+        news: dict[str, Any] = {"trouble": self.trouble, "revision": revision}
         if revision != seen:
             documenters = [self._documenters.setdefault(fleet.name, Documenter(fleet))] if fleet else []
             news["data"] = page_data(self._run, documenters, live=True)

@@ -47,11 +47,11 @@ class FleetRun:
         gone = self.history.forget(before_ms, max_versions) | self._closed(before_ms)
         gone.update(list(self.inputs.arrived_ms)[:-_MAX_TASKS_KEPT], list(self.history.decisions)[:-_MAX_TASKS_KEPT])
         gone -= {task for stint in self.history.stints for task in stint.tasks}
-        requests = self.inputs.requests
-        for name, request in requests.items():
-            if request.tiles:  # an area goes with its last tile
-                over = all(tile in gone or tile not in requests for tile in request.tiles)
-                (gone.add if over else gone.discard)(name)
+        for name, request in self.inputs.requests.items():
+            if request.tiles and gone.issuperset(request.tiles):
+                gone.add(name)
+            elif request.tiles:  # an area and its tiles go together
+                gone -= {name, *request.tiles}
         self.inputs.forget(before_ms, gone)
         for name in gone:
             self.history.decisions.pop(name, None)

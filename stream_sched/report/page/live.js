@@ -5,8 +5,11 @@ const RETRY_MS = 2000;
 const PATIENCE_MS = 30_000;
 const CLOCK_TICK_MS = 10_000;
 
-function showLink(words, tone) {
-  if (byId("link").textContent !== words) Object.assign(byId("link"), { className: `toned ${tone}`, textContent: words });
+function showTrouble(trouble) {
+  const words = trouble ? `Not live, so this may be out of date (${trouble}).` : "";
+  if (byId("trouble").textContent !== words) byId("trouble").textContent = words;
+  byId("trouble").hidden = !trouble;
+  byId("live").hidden = Boolean(trouble);
 }
 
 async function fetchNews(seen) {
@@ -24,9 +27,7 @@ async function followServer() {
   for (let seen = ""; ; ) {
     const started_ms = performance.now();
     const news = await fetchNews(seen);
-    if (!news) showLink("● no connection to the dashboard; retrying", "urgent");
-    else if (news.connected) showLink("● live", "added");
-    else showLink("● waiting for the broker", "urgent");
+    showTrouble(news ? news.trouble : "the dashboard does not answer");
     if (news?.data) {
       seen = news.revision;
       load(news.data);
