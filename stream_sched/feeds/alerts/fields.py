@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from stream_sched.feeds.alerts.alert import Alert, BadAlert
 from stream_sched.feeds.dates import parse_moment
 from stream_sched.feeds.errors import shown
+from stream_sched.feeds.grids import cell_text
 from stream_sched.feeds.numbers import parse_number
 from stream_sched.feeds.text import Source, local_name
 
@@ -45,8 +46,7 @@ class Fields:
         return [Fields(member) for member in (members if isinstance(members, list) else [members]) if member]
 
     def text(self, *names: str) -> str:
-        values = (value for name in names if not isinstance(value := self.values.get(name), dict | list | None))
-        return next(filter(None, (" ".join(str(value).split()) for value in values)), "")
+        return next(filter(None, (" ".join(cell_text(self.values.get(name)).split()) for name in names)), "")
 
     def number(self, *names: str) -> float | None:
         return self._parse(names, parse_number)

@@ -26,7 +26,7 @@ _KINDS = {
 }
 _KM_H_A_KNOT = 1.852
 _AFFECTED_AREAS = ("poly_affected", "poly_area")
-_USGS_ID = re.compile(r"[a-z]{2}\w*\d\w*", re.IGNORECASE)
+_USGS_ID = re.compile(r"[a-z]{2}\w{0,30}\d\w{0,30}", re.IGNORECASE)
 
 
 def is_event(fields: Fields) -> bool:

@@ -14,6 +14,8 @@ from stream_sched.areas.region import read_region
 from stream_sched.areas.rings import MAX_VERTICES as MAX_READ_VERTICES
 from stream_sched.areas.sphere import RADIUS_KM
 from stream_sched.feeds.alerts.alert import BadAlert, Place
+from stream_sched.feeds.grids import cell_text
+from stream_sched.feeds.numbers import parse_degrees
 
 MAX_VERTICES = 5_000  # about 120 KB of JSON
 SITE_RADIUS_KM = 5  # what lies within this is one picture
@@ -100,9 +102,11 @@ def from_geojson(geometry: Any, *, nested: bool = False) -> Place | None:
 
 
 def from_position(position: Any) -> Place:
-    if not isinstance(position, list) or len(position) < 2 or any(type(n) not in (int, float) for n in position[:2]):
-        raise BadAlert(f"coordinates must be [longitude, latitude] in numbers, not {position!r:.40}")
-    return point(position[1], position[0])
+    try:
+        lon_deg, lat_deg = (parse_degrees(cell_text(n)) for n in (position[:2] if isinstance(position, list) else ()))
+    except ValueError:
+        raise BadAlert(f"coordinates must be [longitude, latitude] in numbers, not {position!r:.40}") from None
+    return point(lat_deg, lon_deg)
 
 
 def distance_km(one: Place, other: Place) -> float:

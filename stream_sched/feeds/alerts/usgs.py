@@ -19,7 +19,7 @@ from stream_sched.feeds.text import Source
 
 COLUMNS = ("mag", "magType", "net", "id", "updated", "place", "type", "status")
 _ENTRY_ID = "urn:earthquake-usgs-gov:"
-_ENTRY_TITLE = re.compile(r"M (?P<mag>-?[\d.]+)\D*? - (?P<place>.*)")
+_ENTRY_TITLE = re.compile(r"M (?P<mag>-?[\d.]++)\D*? - (?P<place>.*)")
 _EVENT_PAGE = "https://earthquake.usgs.gov/earthquakes/eventpage/"
 
 

@@ -62,7 +62,7 @@ def standing(*results):
     return tasks
 
 
-def feature(geometry, **properties):
+def feature(geometry, /, **properties):
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
@@ -149,9 +149,9 @@ CAP_IN_ATOM_FIELDS = f"""<feed xmlns="http://www.w3.org/2005/Atom" xmlns:cap="ur
 <entry><id>https://example.org/2</id><updated>2026-07-20T07:00:00-05:00</updated><title>Wind Warning</title>
 <cap:severity>Severe</cap:severity><cap:polygon></cap:polygon></entry></feed>"""
 
-USGS_CSV = """time,latitude,longitude,depth,mag,magType,net,id,updated,place,type,status
-2026-07-20T12:00:00.000Z,38.1,-120.5,-1.5,6.2,mww,us,us1000aaaa,2026-07-20T12:10:00.000Z,"Near Añasco",earthquake,reviewed
-2026-07-20T11:00:00.000Z,19.2,-155.5,30,-0.4,md,hv,hv2,2026-07-20T11:03:00.000Z,"Pāhala, Hawaii",earthquake,automatic
+USGS_CSV = """time,latitude,longitude,depth,mag,magType,net,id,updated,place,type
+2026-07-20T12:00:00.000Z,38.1,-120.5,-1.5,6.2,mww,us,us1000aaaa,2026-07-20T12:10:00.000Z,"Near Añasco",earthquake
+2026-07-20T11:00:00.000Z,19.2,-155.5,30,-0.4,md,hv,hv2,2026-07-20T11:03:00.000Z,"Pāhala, Hawaii",earthquake
 """
 
 PLAIN_CSV = """id,name,lat,lon,time,severity,radius_km

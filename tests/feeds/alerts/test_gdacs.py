@@ -65,3 +65,8 @@ def test_a_quake_takes_its_usgs_id():
     event = gdacs_event(source="NEIC", sourceid="us1000aaaa")
     assert only_task(event)["id"] == only_task(quake())["id"]
     assert len(standing(imported(quake()), imported(gdacs_event(sourceid="us1000aaaa", iscurrent="false")))) == 1
+
+
+def test_numbers_may_be_written_as_text_or_with_a_point():
+    resaved = gdacs_event(number=1001.0, geometry=spot("38.1", "-120.5"), value="0")
+    assert imported(resaved).events == imported(gdacs_event()).events != []

@@ -11,10 +11,11 @@ from stream_sched.feeds.watch.fetching import Feed, Limits
 from stream_sched.feeds.watch.state import load_state, most_recent
 from stream_sched.feeds.watch.watcher import DeliveryPostponed, Outlet, Watcher, back_off_s
 from tests.feeds.alerts.samples import cap, collection, gdacs_rss, quake
-from tests.feeds.watch.agency import reply
+from tests.feeds.watch.agency import reply, wait_until
 
 # As the first release wrote it, after the sample quake. Every later release must read it.
-STORED = """{"format":1,"fleet":"default","rules":"0","validators":{"0":["","","0"]},"hazards":[{"task_id":"usgs-us1000aaaa",
+STORED = """{"format":1,"fleet":"default","rules":"0","validators":{"0":["","","0"]},
+"hazards":[{"task_id":"usgs-us1000aaaa",
 "kind":"earthquake","names":["usgs-us1000aaaa"],"followed":[],"head":"usgs-us1000aaaa","edition":null,
 "sighting":[1784548800000,38.1,-120.5],"reports":{"USGS":[[1784549400000,0],500.0,1784808600000]},"leader":"USGS",
 "content":"0"}]}"""
@@ -39,8 +40,7 @@ class Receiver:
     def run_until(self, condition):
         async def run():
             task = asyncio.create_task(self.watcher.run(0.001))
-            while not condition() and not task.done():
-                await asyncio.sleep(0.01)
+            await asyncio.to_thread(wait_until, lambda: condition() or task.done())
             assert task.cancel()
 
         asyncio.run(run())
