@@ -4,19 +4,17 @@ from collections import Counter
 from dataclasses import replace
 from typing import Annotated, Literal
 
-import orjson
 import typer
 
-from stream_sched.cli.console import EXIT_REFUSED, CommandError, count, open_output, say, warn
+from stream_sched.cli.console import EXIT_REFUSED, CommandError, count, say
 from stream_sched.cli.hint_options import HintFlags
+from stream_sched.cli.importing import EventsOut, FleetName, report, write_events
 from stream_sched.cli.option_groups import Group, with_option_groups
 from stream_sched.feeds.alerts import AlertOptions, ImportedAlerts, import_alerts
 from stream_sched.feeds.alerts.severity import default_table_text, load_table
+from stream_sched.feeds.events import Remarks
 from stream_sched.feeds.text import read_source
 from stream_sched.model.events import DEFAULT_FLEET
-from stream_sched.model.limits import MAX_ID_CHARS
-
-_MAX_LINES = 50
 
 
 def alert_flags(
@@ -42,12 +40,7 @@ def alert_flags(
 AlertFlags = Annotated[AlertOptions, Group(alert_flags)]
 
 
-def _fleet_flags(
-    options: AlertFlags,
-    fleet: Annotated[str, typer.Option(metavar="NAME", help="The fleet that the events are for.")] = DEFAULT_FLEET,
-) -> AlertOptions:
-    if not 0 < len(fleet) <= MAX_ID_CHARS or not fleet.isprintable():
-        raise CommandError(f"--fleet needs a name of 1 to {MAX_ID_CHARS} printable characters")
+def _fleet_flags(options: AlertFlags, fleet: FleetName = DEFAULT_FLEET) -> AlertOptions:
     return replace(options, fleet=fleet)
 
 
@@ -64,7 +57,7 @@ def _print_table(wanted: bool) -> None:
 def command(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="The feeds; - is standard input.")],
     options: FleetAlertFlags,
-    out: Annotated[str, typer.Option(metavar="FILE", help="Where to write the events.")] = "-",
+    out: EventsOut = "-",
     withdraw_skipped: Annotated[
         bool,
         typer.Option("--withdraw-skipped", help="Cancel all that is below the threshold, should it have been tasked."),
@@ -81,8 +74,7 @@ def command(
     Example: stream-sched import alerts all_day.geojson gdacs.xml --min-magnitude 5
     """
     imported = import_alerts(files, replace(options, withdraw_skipped=withdraw_skipped))
-    with open_output(out, inputs=tuple(files)) as output:
-        output.writelines(orjson.dumps(event, option=orjson.OPT_APPEND_NEWLINE) for event in imported.events)
+    write_events(imported.events, out, files)
     print_summary(imported)
     if imported.problems:
         raise typer.Exit(EXIT_REFUSED)
@@ -90,11 +82,7 @@ def command(
 
 def print_summary(imported: ImportedAlerts, label: str = "") -> None:
     """Warnings, refusals, and what became of the alerts, on standard error."""
-    for lines, tell in ((imported.notes, warn), (imported.problems, lambda line: say(f"refused: {line}"))):
-        for line in lines[:_MAX_LINES]:
-            tell(line)
-        if lines[_MAX_LINES:]:
-            tell(f"and {len(lines) - _MAX_LINES:,} more")
+    report(Remarks(problems=imported.problems, warnings=imported.notes))
     sent = Counter(event["tasks"][0]["id"] for event in imported.events if event["type"] == "emergency")
     cancels = len(imported.events) - sent.total()
     others = [(sent.total() - len(sent), "revision"), (cancels, "cancel")]

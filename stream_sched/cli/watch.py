@@ -3,10 +3,8 @@
 import asyncio
 import contextlib
 import signal
-import sys
 from collections.abc import Awaitable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -15,12 +13,13 @@ import typer
 from stream_sched.cli.broker_options import BrokerFlags
 from stream_sched.cli.console import EXIT_REFUSED, EXIT_USAGE, CommandError, say, warn
 from stream_sched.cli.import_alerts import FleetAlertFlags, print_summary
+from stream_sched.cli.importing import write_events
 from stream_sched.cli.option_groups import with_option_groups
 from stream_sched.feeds.alerts import ImportedAlerts
 from stream_sched.feeds.text import MAX_FILE_BYTES
 from stream_sched.feeds.watch.fetching import Feed, Limits
-from stream_sched.feeds.watch.outlets import Publisher, write_events
-from stream_sched.feeds.watch.watcher import Outlet, Watcher
+from stream_sched.feeds.watch.publishing import Publisher
+from stream_sched.feeds.watch.watcher import Outbox, Outlet, Watcher
 
 _MB = 2**20
 _DAY_S = 86_400
@@ -55,7 +54,7 @@ def command(
         raise CommandError("standard input cannot be polled: use `import alerts -`")
     given = context.get_parameter_source("broker")
     publishing = given is not None and given.name != "DEFAULT"
-    deliver = Publisher(connection, warn).deliver if publishing else partial(write_events, sys.stdout.buffer)
+    deliver = Publisher(connection, warn).deliver if publishing else _print
     reporter = _Reporter()
     polled = [Feed(location) for location in dict.fromkeys(feeds)]
     watcher = Watcher(polled, options, Limits(timeout, int(max_mb * _MB)), Outlet(deliver, reporter.tell, warn), state)
@@ -66,6 +65,11 @@ def command(
     for failure in failures:
         say(f"error: {failure}")
     raise typer.Exit(EXIT_USAGE if failures else EXIT_REFUSED if reporter.any_refused else 0)
+
+
+async def _print(outbox: Outbox) -> None:
+    write_events(outbox, "-")
+    outbox.clear()
 
 
 async def _until_stopped(work: Awaitable[None]) -> None:

@@ -12,9 +12,8 @@ from stream_sched.feeds.alerts import cap, eonet, firms, gdacs, plain, usgs
 from stream_sched.feeds.alerts.alert import Alert, BadAlert
 from stream_sched.feeds.alerts.fields import Fields, Item, descendants, items_of
 from stream_sched.feeds.alerts.severity import SeverityTable
-from stream_sched.feeds.columns import LATITUDE, LONGITUDE
 from stream_sched.feeds.errors import RowError
-from stream_sched.feeds.table import read_table, table_of
+from stream_sched.feeds.places import Places
 from stream_sched.feeds.text import Source, local_name
 
 _FORMATS = "USGS, GDACS, CAP, EONET, FIRMS, GeoJSON or a table"
@@ -38,15 +37,15 @@ def read_alerts(source: Source, severity: SeverityTable, problems: list[str]) ->
 def _items(source: Source, severity: SeverityTable, problems: list[str]) -> Iterator[Item]:
     if source.kind == "xml":
         return _xml_items(source, severity)
-    if source.kind == "json":
-        return _json_items(source, severity)
-    table = read_table(source, (*LATITUDE, *LONGITUDE, *usgs.COLUMNS, *firms.COLUMNS, *plain.COLUMNS))
-    if firms.is_table(table):
-        return firms.read_rows(table, severity, problems)
-    return usgs.read_rows(table, severity) if usgs.is_table(table) else plain.read_rows(table, severity)
+    if source.kind == "json" and (items := _agency_json_items(source, severity)):
+        return items
+    sites = Places(source, (*usgs.COLUMNS, *firms.COLUMNS, *plain.COLUMNS))
+    if firms.is_table(sites.table):
+        return firms.read_rows(sites.table, severity, problems)
+    return usgs.read_rows(sites.table, severity) if usgs.is_table(sites.table) else plain.read_rows(sites, severity)
 
 
-def _json_items(source: Source, severity: SeverityTable) -> Iterator[Item]:
+def _agency_json_items(source: Source, severity: SeverityTable) -> Iterator[Item] | None:
     documents = source.json if isinstance(source.json, list) else [source.json]
     records = [record for document in documents for record in _records(source, document)]
     sample = [Fields(record) for record in records[:_SAMPLE]]
@@ -61,21 +60,16 @@ def _json_items(source: Source, severity: SeverityTable) -> Iterator[Item]:
         return usgs.read_features(source, records, severity)
     if any(map(cap.is_feature, properties)):
         return items_of(source, "feature", records, partial(cap.read_feature, severity=severity))
-    if not records:
-        return iter(())
-    if any("geometry" in fields.values or "coordinates" in fields.values for fields in sample):
-        return plain.read_features(source, records, severity)
-    table = table_of(source, [Fields(record).values for record in records])
-    if not table.find(*LATITUDE):
-        raise source.error(f"is JSON, but not alerts from {_FORMATS}")
-    return plain.read_rows(table, severity)
+    return None if records else iter(())
 
 
 def _records(source: Source, document: Any) -> list[Any]:
-    for name in Fields(document).values.keys() & {"features", "events"}:
-        if not isinstance(document[name], list):
-            raise source.error(f"{name} must be a list")
-    return next((document[name] for name in ("features", "events") if name in Fields(document).values), [document])
+    for name in ("features", "events"):
+        if name in Fields(document).values:
+            if not isinstance(records := document[name], list):
+                raise source.error(f"{name} must be a list")
+            return records
+    return [document]
 
 
 def _xml_items(source: Source, severity: SeverityTable) -> Iterator[Item]:

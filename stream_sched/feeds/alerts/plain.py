@@ -3,82 +3,73 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from stream_sched.feeds.alerts import places
 from stream_sched.feeds.alerts.alert import Alert, Kind, Place
-from stream_sched.feeds.alerts.fields import Fields, Item
+from stream_sched.feeds.alerts.fields import Item
 from stream_sched.feeds.alerts.names import digest, safe
 from stream_sched.feeds.alerts.severity import SeverityTable
-from stream_sched.feeds.columns import LATITUDE, LONGITUDE
+from stream_sched.feeds.columns import LATITUDE, LONGITUDE, NAME
 from stream_sched.feeds.dates import parse_moment
-from stream_sched.feeds.table import Row, Table, table_of
-from stream_sched.feeds.text import Source
-from stream_sched.model.limits import MAX_HORIZON_DAYS, MAX_WEIGHT
-from stream_sched.model.times import DAY_MS, format_time
+from stream_sched.feeds.events import first_fault
+from stream_sched.feeds.places import WKT, Places
+from stream_sched.feeds.records import json_records
+from stream_sched.feeds.table import Row
+from stream_sched.feeds.tasks import sensor_name
+from stream_sched.model.events import Task
+from stream_sched.model.times import format_time
 
-_ALIASES = {
-    "id": ("identifier", "alert_id", "event_id", "guid"),
-    "name": ("title", "headline", "event", "place", "location", "label"),
-    "time": ("issued", "sent", "datetime", "timestamp", "date", "published", "reported"),
-    "updated": ("modified", "last_updated"),
-    "severity": ("level", "alert_level", "alert"),
-    "magnitude": ("mag",),
-    "hazard": ("type", "kind", "category"),
-    "status": (),
-    "radius": ("radius_km",),
-    "weight": ("priority",),
-    "duration": ("duration_s",),
-    "not_before": ("onset",),
-    "deadline": ("due", "expires"),
-    "sensor": (),
-    "link": ("url",),
+_NAMES = {
+    "id": ("id", "identifier", "alert_id", "event_id", "guid"),
+    "name": (*NAME, "headline", "event"),
+    "time": ("time", "issued", "sent", "datetime", "timestamp", "date", "published", "reported"),
+    "updated": ("updated", "modified", "last_updated"),
+    "severity": ("severity", "alert_level", "priority"),
+    "magnitude": ("magnitude", "mag"),
+    "hazard": ("hazard", "type", "kind", "category"),
+    "status": ("status",),
+    "radius": ("radius",),
+    "weight": ("weight",),
+    "duration_s": ("duration", "duration_s"),
+    "not_before": ("not_before", "onset"),
+    "deadline": ("deadline", "due", "expires"),
+    "sensor": ("sensor",),
+    "link": ("link", "url"),
 }
-COLUMNS = tuple(alias for own, aliases in _ALIASES.items() for alias in (own, *aliases))
+COLUMNS = tuple(name for names in _NAMES.values() for name in names)
 _ENDED = ("cancel", "cancelled", "canceled", "closed", "ended", "withdrawn", "all clear", "allclear", "deleted")
 _DRILLS = ("test", "exercise", "drill", "draft")
-_MAX_SENSOR_CHARS = 100
+_GEOJSON_SHAPES = ("geometry", "geometries", "coordinates")
 _CLOCK = re.compile(r"\d\d?:\d\d")
 
 
-def read_rows(table: Table, severity: SeverityTable) -> Iterator[Item]:
-    lat, lon = table.require(*LATITUDE), table.require(*LONGITUDE)
-
-    def locate(row: Row) -> Place | None:
-        return places.point(*row.point(lat, lon)) if row.text(lat) or row.text(lon) else None
-
-    sheet = _Sheet(table, severity)
-    return (Item(row.place, partial(sheet.read, row, partial(locate, row))) for row in table)
-
-
-def read_features(source: Source, features: list[Any], severity: SeverityTable) -> Iterator[Item]:
-    wholes = [Fields({"geometry": record} if "coordinates" in Fields(record).values else record) for record in features]
-    properties = [{"id": whole.text("id"), **whole.inner("properties").values} for whole in wholes]
-    named_otherwise = any(key != "id" and key.lower() == "id" for values in properties for key in values)
-    if named_otherwise or not any(values["id"] for values in properties):
-        properties = [dict(whole.inner("properties").values) for whole in wholes]
-    table = table_of(source, properties, "feature")
-    sheet = _Sheet(table, severity)
-    for row, whole in zip(table, wholes, strict=True):
-        yield Item(row.place, partial(sheet.read, row, partial(places.from_geojson, whole.values.get("geometry"))))
+def read_rows(sites: Places, severity: SeverityTable) -> Iterator[Item]:
+    sites.check()
+    sheet = _Sheet(sites, severity)
+    return (Item(row.place, partial(sheet.read, row)) for row in sites.table)
 
 
 class _Sheet:
-    def __init__(self, table: Table, severity: SeverityTable) -> None:
-        self._source, self._severity = table.source, severity
-        self._columns = {own: table.find(own, *aliases) for own, aliases in _ALIASES.items()}
-        self._day = table.find("date")
+    def __init__(self, sites: Places, severity: SeverityTable) -> None:
+        self._sites, self._source, self._severity = sites, sites.table.source, severity
+        self._columns = {own: sites.table.find(*names) for own, names in _NAMES.items()}
+        self._day = sites.table.find("date")
+        self._coordinates = [sites.table.find(*names) for names in (LATITUDE, LONGITUDE, WKT)]
+        self._records = json_records(self._source) if self._source.kind == "json" else []
 
-    def read(self, row: Row, locate: Callable[[], Place | None]) -> Alert:
+    def read(self, row: Row) -> Alert:
         texts = {own: row.text(column) for own, column in self._columns.items()}
-        place = self._widened(row, locate())
+        place = self._widened(row, self._place(row))
         kind = next((kind for kind in Kind if kind == texts["hazard"].lower()), Kind.OTHER)
         magnitude = row.number(self._columns["magnitude"])
         if texts["severity"] and texts["severity"].lower() not in self._severity.words:
-            known = ", ".join(self._severity.words)
-            raise row.error(f"is not in the severity table, which has {known}", self._columns["severity"])
+            self._source.note(
+                "a severity that the table has no word for counts as unknown; "
+                f"--severity-table can add to {', '.join(self._severity.words)}"
+            )
         observed_ms = self._time_ms(row)
         issued_ms = row.time_ms(self._columns["updated"]) or observed_ms
         if issued_ms is None:
@@ -111,6 +102,15 @@ class _Sheet:
         except ValueError as error:
             raise row.error(str(error), column) from None
 
+    def _place(self, row: Row) -> Place | None:
+        record = self._records[row.position - 1] if self._records else {}
+        if not any(map(row.text, self._coordinates)) and not any(map(record.get, _GEOJSON_SHAPES)):
+            return None
+        parts = self._sites.of(row)
+        places.check_count(parts)
+        shapes = [places.area(p["geometry"]) if "geometry" in p else places.point(p["lat"], p["lon"]) for p in parts]
+        return places.union(shapes)
+
     def _widened(self, row: Row, place: Place | None) -> Place | None:
         column = self._columns["radius"]
         if not column or not (radius := row.number(column)) or not place or place.geometry:
@@ -120,15 +120,17 @@ class _Sheet:
         return places.circle(place, radius / 1000 if column.unit == "m" else radius)
 
     def _task_fields(self, row: Row, onset_ms: int | None) -> dict[str, Any]:
-        weight, duration_s = row.number(self._columns["weight"]), row.seconds(self._columns["duration"])
+        """What the file says of the task itself, in place of the severity table."""
         deadline_ms = row.time_ms(self._columns["deadline"], end_of_day=True)
-        sensor = row.text(self._columns["sensor"])
-        if weight is not None and not 0 < weight <= MAX_WEIGHT:
-            raise row.error(f"must be above 0 and at most {MAX_WEIGHT:,.0f}", self._columns["weight"])
-        if duration_s is not None and not 1 <= duration_s * 1000 <= MAX_HORIZON_DAYS * DAY_MS:
-            raise row.error(f"must be from 0.001 s to {MAX_HORIZON_DAYS} days", self._columns["duration"])
         if deadline_ms is not None and onset_ms is not None and deadline_ms <= onset_ms:
             raise row.error("must be later than not_before", self._columns["deadline"])
-        deadline = None if deadline_ms is None else format_time(deadline_ms)
-        given = {"weight": weight, "duration_s": duration_s, "deadline": deadline, "sensor": sensor[:_MAX_SENSOR_CHARS]}
-        return {field: value for field, value in given.items() if value}
+        fields = {
+            "weight": row.number(self._columns["weight"]),
+            "duration_s": row.seconds(self._columns["duration_s"]),
+            "deadline": None if deadline_ms is None else format_time(deadline_ms),
+            "sensor": sensor_name(row.text(self._columns["sensor"])) or None,
+        }
+        given = {field: value for field, value in fields.items() if value is not None}
+        if fault := first_fault(Task, given, partial=True):
+            raise row.error(fault[1], self._columns.get(fault[0]))
+        return given

@@ -50,7 +50,7 @@ def test_a_row_with_no_coordinates_is_named(feed):
 @pytest.mark.parametrize(
     ("column", "value", "cause"),
     [
-        ("severity", "awful", "is not in the severity table"),
+        ("radius", "wide", "is not a number"),
         ("weight", "0", " 0"),
         ("time", "soon", "date"),
     ],
@@ -60,6 +60,12 @@ def test_a_bad_cell_is_named_and_the_rest_go_on(column, value, cause):
     [problem] = result.problems
     assert problem.startswith(f'feed: row 2, column "{column}": "{value}"') and cause in problem
     assert len(result.events) == 1
+
+
+def test_a_severity_of_the_users_own_is_tasked_with_a_warning_until_the_table_has_it():
+    feed = "lat,lon,time,severity\n1,2,2026-07-20T00:00Z,Awful"
+    assert (only_task(feed)["weight"], len(imported(feed).notes)) == (100, 1)
+    assert only_task(feed, table='[words]\nawful = "extreme"')["weight"] == 2500
 
 
 def test_ids_stay_distinct_and_never_look_like_tiles():

@@ -1,20 +1,11 @@
-"""Delivery of a watcher's events: to a stream, or to Kafka."""
+"""Delivery of a watcher's events to Kafka."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import IO
-
-import orjson
 
 from stream_sched.feeds.watch.watcher import DeliveryPostponed, Outbox
 from stream_sched.wire.connection import BrokerError, BrokerUnreachable, Connection
-
-
-async def write_events(output: IO[bytes], outbox: Outbox) -> None:
-    output.writelines(orjson.dumps(event, option=orjson.OPT_APPEND_NEWLINE) for event in outbox)
-    output.flush()
-    outbox.clear()
 
 
 class Publisher:
