@@ -14,20 +14,23 @@ from stream_sched.cli.console import EXIT_USAGE, CommandError, say
 
 # Each module has `command`: a function, or a Typer group. It keeps Numba and Faust out of its top-level imports.
 _COMMANDS = {
-    "verify": "verify",
-    "report": "report",
-    "diff": "diff",
-    "export": "export",
+    "demo": "demo",
     "plan": "plan",
     "import": "import_group",
     "windows": "windows",
     "dashboard": "dashboard",
     "replay": "replay",
+    "verify": "verify",
+    "report": "report",
+    "explain": "explain",
+    "what-if": "what_if",
+    "diff": "diff",
+    "export": "export",
     "serve": "serve",
-    "watch": "watch",
-    "record": "record",
     "publish": "publish",
     "tail": "tail",
+    "record": "record",
+    "watch": "watch",
 }
 
 

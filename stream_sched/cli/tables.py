@@ -17,8 +17,12 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Prints nothing if there is no row."""
     lines = [[printable(cell) for cell in row] for row in (header, *rows)] if rows else []
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    print_lines("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def print_lines(lines: Iterable[str]) -> None:
     with open_output("-") as file:
-        file.writelines("  ".join(map(str.ljust, line, widths)).rstrip().encode() + b"\n" for line in lines)
+        file.writelines(printable(line).encode() + b"\n" for line in lines)
 
 
 def print_json_lines(records: Iterable[Mapping[str, Any]]) -> None:

@@ -15,9 +15,9 @@ from stream_sched.engine.turn import Turn
 from stream_sched.model.decoding import decode_event, quote
 from stream_sched.model.events import DEFAULT_FLEET, BaselineEvent, Event, HorizonEvent
 from stream_sched.model.outputs import Output, Snapshot
-from stream_sched.model.parsing import RawEvent, fleet_of, id_in, parse_record
+from stream_sched.model.parsing import RawEvent, fleet_of, id_in, parse_record, sent_ms
 from stream_sched.model.refusals import Refusal, Refused
-from stream_sched.model.times import format_time, parse_time
+from stream_sched.model.times import format_time
 
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())
@@ -46,8 +46,8 @@ class FleetStatus(NamedTuple):
 class Engine:
     """Any number of independent fleets. For one thread at a time."""
 
-    def __init__(self) -> None:
-        self._fleets: dict[str, Fleet] = {}
+    def __init__(self, *fleets: Fleet) -> None:
+        self._fleets = {fleet.name: fleet for fleet in fleets}
 
     def step(self, raw: RawEvent, source: str, *, received_ms: int | None = None, defer: bool = False) -> Step:
         """Decide one input and apply it. Whatever goes wrong becomes a dead letter, with the state untouched.
@@ -167,7 +167,7 @@ class Engine:
         name = fleet_of(record)
         fleets = [self._fleets.get(name)] if record or name != DEFAULT_FLEET else self._fleets.values()
         clocks_ms = [fleet.state.head.clock_ms or 0 for fleet in fleets if fleet]
-        time_ms = max([received_ms or _sent_ms(record), *clocks_ms])
+        time_ms = max([received_ms or sent_ms(record), *clocks_ms])
         cause = id_in(record, "horizon" if record.get("type") == "baseline" else "id") or id_in(record)
         return refusal.dead_letter(raw, fleet=name, time_ms=time_ms, cause=cause, source=source)
 
@@ -188,13 +188,6 @@ def _repeat(fleet: Fleet, record: dict[str, Any]) -> str | None:
 
 def _cause(event: Event) -> str:
     return event.horizon if isinstance(event, BaselineEvent) else event.id
-
-
-def _sent_ms(record: dict[str, Any]) -> int:
-    try:
-        return parse_time(record.get("received") or record.get("time"), round_up=True)
-    except ValueError:
-        return 0
 
 
 def _oldest_pending(fleet: Fleet) -> str | None:

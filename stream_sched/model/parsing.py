@@ -13,6 +13,7 @@ import orjson
 from stream_sched.model import limits
 from stream_sched.model.events import DEFAULT_FLEET
 from stream_sched.model.refusals import Refused
+from stream_sched.model.times import parse_time
 
 RawEvent = bytes | str | Mapping[str, Any]
 _TOO_DEEP = f"the event is nested past the limit of {limits.MAX_NESTING} levels"
@@ -36,6 +37,14 @@ def parse_record(raw: RawEvent) -> dict[str, Any]:
 def fleet_of(record: Mapping[str, Any]) -> str:
     """The fleet that an event belongs to, or whose dead letter it becomes."""
     return id_in(record, "fleet") or DEFAULT_FLEET
+
+
+def sent_ms(record: Mapping[str, Any]) -> int:
+    """The time that an event claims, valid or not; 0 if it has none."""
+    try:
+        return parse_time(record.get("received") or record.get("time"), round_up=True)
+    except ValueError:
+        return 0
 
 
 def id_in(record: object, field: str = "id") -> str | None:
