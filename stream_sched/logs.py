@@ -5,17 +5,22 @@ from __future__ import annotations
 import codecs
 import gzip
 import io
+import json
 import os
+import re
 import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO, NamedTuple, cast
 
 from stream_sched.model.limits import MAX_EVENT_BYTES
 
 _SKIP_BYTES = 2**20
+_LINE_COST_BYTES = 32  # so that a flood of short lines meets the limit too
+_NEXT_RECORD = re.compile(r"[^\s,]")
 _WIDE_ENCODINGS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -41,11 +46,43 @@ def read_events(path: str | os.PathLike[str]) -> Iterator[LogLine]:
     try:
         with ExitStack() as stack:
             stream = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
-            for number, line in enumerate(_lines(stream), 1):
-                if data := line.removeprefix(codecs.BOM_UTF8).strip():
-                    yield LogLine(f"{name}:{number}", data)
+            stripped = (line.removeprefix(codecs.BOM_UTF8).strip() for line in _lines(stream))
+            for number, data in _records((number, line) for number, line in enumerate(stripped, 1) if line):
+                yield LogLine(f"{name}:{number}", data)
     except (OSError, EOFError, zlib.error, UnicodeError) as error:
         raise LogError(f"cannot read {os.fspath(path)}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _records(lines: Iterator[tuple[int, bytes]]) -> Iterator[tuple[int, bytes]]:
+    """One a line; but a log that is wholly one JSON array, or indented objects, is taken apart."""
+    held = list(islice(lines, 1))
+    if held and (held[0][1] in (b"[", b"{") or held[0][1].startswith(b"[{")):
+        size = 0
+        while size <= MAX_EVENT_BYTES and (line := next(lines, None)):
+            held.append(line)
+            size += len(line[1]) + _LINE_COST_BYTES
+        if size <= MAX_EVENT_BYTES:
+            held = _take_apart(held) or held
+    yield from chain(held, lines)
+
+
+def _take_apart(lines: list[tuple[int, bytes]]) -> list[tuple[int, bytes]]:
+    """Nothing unless all of it is sound."""
+    text = b"\n".join(data for _, data in lines).decode("latin-1")
+    if text.startswith("[") and text.endswith("]"):
+        text = text[1:-1]
+    records, at, row = [], 0, 0
+    while start := _NEXT_RECORD.search(text, at):
+        try:
+            record, end = json.JSONDecoder().raw_decode(text, start.start())
+        except (ValueError, RecursionError):
+            return []
+        if not isinstance(record, dict):
+            return []
+        row += text.count("\n", at, start.start())
+        records.append((lines[row][0], text[start.start() : end].replace("\n", " ").encode("latin-1")))
+        row, at = row + text.count("\n", start.start(), end), end
+    return records
 
 
 def _lines(stream: IO[bytes]) -> Iterator[bytes]:

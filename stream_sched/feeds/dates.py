@@ -64,6 +64,13 @@ def parse_moment(text: str, is_day_first: Callable[[], bool] = _unknown_order) -
     raise ValueError(_UNREADABLE)
 
 
+def has_time_of_day(text: str) -> bool:
+    try:
+        return not parse_moment(text, lambda: True).whole_day
+    except ValueError:
+        return False
+
+
 def day_first_signs(cells: Iterable[str]) -> set[bool]:
     """Whether the day comes first, as shown by each date that reads only one way."""
     pairs = ((int(match["first"]), int(match["second"])) for cell in cells if (match := _EITHER_ORDER.match(cell)))

@@ -78,9 +78,9 @@ def text_lines(source: Source, delimiter: str) -> list[Line]:
 
 def _split(source: Source, text: str, delimiter: str) -> Iterator[Line]:
     """The rows that are not empty, each with the line on which it starts."""
-    number = 1
+    number, lines = 1, (match[0] for match in re.finditer(r".*\n|.+", text))
     try:
-        reader = csv.reader(chain(io.StringIO(text), [_END]), delimiter=delimiter, skipinitialspace=delimiter != " ")
+        reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
         for cells in reader:
             if cells and cells[-1].endswith(_END):
                 if cells == [_END]:
@@ -152,9 +152,13 @@ def _read_workbook(source: Source) -> dict[str, list[Line]]:
 
 def _sheet_rows(source: Source, sheet: Any) -> Iterator[tuple[int, Any]]:
     sheet.reset_dimensions()  # some writers state them wrongly
-    cells = 0
+    cells = characters = 0
     for number, row in enumerate(sheet.iter_rows(), 1):
         cells += len(row)
+        characters += sum(
+            len(cell.value) for cell in row if isinstance(cell.value, str)
+        )  # one text can fill many cells
+        source.check_limit(characters, MAX_FILE_BYTES, "characters")
         source.check_limit(number, MAX_ROWS, "rows")
         source.check_limit(cells, MAX_VALUES, "cells")
         if row:

@@ -46,8 +46,11 @@ def find_layout(source: Source, expected: Iterable[str]) -> Layout:
     header, body = lines[at].cells, lines[at + 1 :]
     # Files laid end to end repeat their header.
     body = [line for line in body if line.cells != header and not _is_decoration(line.cells)]
+    if commented := {line.number for line in body if line.cells[0].startswith("# ")}:
+        source.note(f"rows that start with # were taken for comments and left out, the first being {min(commented)}")
+        body = [line for line in body if line.number not in commented]
     if body and _are_units(body[0].cells):
-        units = (unit.strip("()[]") for unit in body.pop(0).cells[: len(header)])
+        units = (unit.strip("()[]-") for unit in body.pop(0).cells[: len(header)])
         header = [
             f"{name} ({unit})" if unit and _needs_unit(name) else name for name, unit in zip_longest(header, units)
         ]
@@ -78,15 +81,14 @@ def _best_header(lines: list[Line], keys: set[str]) -> _Header:
 
 def _is_decoration(cells: list[str]) -> bool:
     """A comment, or the rule under a Markdown or STK header."""
-    if cells[0].startswith("#"):
-        return cells[0].startswith("# ") or not any(cells[1:])
-    return all(_RULE.fullmatch(cell) for cell in cells if cell)
+    is_comment = cells[0].startswith("#") and not any(cells[1:])
+    return is_comment or all(_RULE.fullmatch(cell) for cell in cells if cell)
 
 
 def _are_units(cells: list[str]) -> bool:
-    return any(cell.strip("()[]").lower() in (*UNITS, "°") for cell in cells) and not any(
-        character.isdigit() for cell in cells for character in cell
-    )
+    has_unit = any(cell.strip("()[]").lower() in (*UNITS, "°", "-") for cell in cells)
+    has_name = bool(cells[0]) and cells[0].strip("()[]").lower() not in (*UNITS, "°", "-", "unit", "units", "text")
+    return has_unit and not has_name and not any(character.isdigit() for cell in cells for character in cell)
 
 
 def _needs_unit(name: str) -> bool:

@@ -86,6 +86,8 @@ class OmmTable:
 def typed(fields: Mapping[str, str]) -> dict[str, Any]:
     """As CelesTrak's JSON has them. What is no number stays text, for the orbit's own checks to name."""
     values: dict[str, Any] = {key: fields[key] for key in KEYS if fields.get(key)}
+    if _EXACT_EPOCH.fullmatch(values.get("EPOCH", "")):
+        values["EPOCH"] = values["EPOCH"].replace(" ", "T", 1)
     for key in values.keys() & ELEMENTS:
         with suppress(ValueError):
             values[key] = parse_number(values[key])

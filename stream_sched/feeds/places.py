@@ -9,7 +9,7 @@ from typing import Any
 
 import orjson
 
-from stream_sched.feeds.columns import LATITUDE, LONGITUDE
+from stream_sched.feeds.columns import LATITUDE, LONGITUDE, Column
 from stream_sched.feeds.errors import shown
 from stream_sched.feeds.grids import cell_text
 from stream_sched.feeds.numbers import parse_degrees, wrap_longitude
@@ -28,14 +28,19 @@ class Places:
     """A table, and where each of its rows lies."""
 
     def __init__(self, source: Source, expected: Iterable[str]) -> None:
+        names = [*expected, *LATITUDE, *LONGITUDE, *WKT]
         self._geometries: list[Any] = []
         if source.kind == "json" and any(map(_is_geojson, records := json_records(source))):
             _check_crs(source)
             self._geometries = [r if "coordinates" in r or "geometries" in r else r.get("geometry") for r in records]
             self.table: Table = table_of(source, [_properties(record) for record in records], "feature")
         else:
-            self.table = read_records(source, [*expected, *LATITUDE, *LONGITUDE, *WKT])
-        self._lat, self._lon, self._wkt = (self.table.find(*names) for names in (LATITUDE, LONGITUDE, WKT))
+            self.table = read_records(source, names)
+        for role in source.hints.columns:
+            if role not in names and self.table.chosen(role):
+                source.note(f"--column {role}=... was not used: {shown(role)} is not one of our names for this file")
+        self._lat, self._lon, self._wkt = (self.table.find(*aliases) for aliases in (LATITUDE, LONGITUDE, WKT))
+        self._compass = self._letters_after(self._lat, "NS"), self._letters_after(self._lon, "EW")
 
     @property
     def has_coordinates(self) -> bool:
@@ -68,7 +73,15 @@ class Places:
         if not self._lat or not self._lon:
             raise row.error("has no geometry")
         lat_deg, lon_deg = row.point(self._lat, self._lon)
+        if all(self._compass):
+            south, west = (row.text(column).upper() in ("S", "W") for column in self._compass)
+            lat_deg, lon_deg = -abs(lat_deg) if south else lat_deg, -abs(lon_deg) if west else lon_deg
         return [{"lat": lat_deg, "lon": lon_deg}]
+
+    def _letters_after(self, coordinate: Column | None, hemispheres: str) -> Column | None:
+        """Some lists keep the hemisphere in a column of its own."""
+        after = self.table.columns[coordinate.position + 1 :][:1] if coordinate else []
+        return after[0] if after and all(cell.upper() in hemispheres for cell in self.table.cells(after[0])) else None
 
 
 def _is_geojson(record: dict[str, Any]) -> bool:
@@ -118,9 +131,19 @@ def _from_geojson(geometry: Any, depth: int = 0) -> list[Place]:
     if kind in ("Polygon", "MultiPolygon"):
         from stream_sched.areas import check_area  # shapely is slow to import
 
-        check_area(area := {"type": kind, "coordinates": parts})
+        check_area(area := {"type": kind, "coordinates": _as_numbers(parts)})
         return [{"geometry": area}]
     raise ValueError(f"its geometry is a {shown(kind)}: only points and polygons are read")
+
+
+def _as_numbers(value: Any) -> Any:
+    """Some exports quote their numbers."""
+    if isinstance(value, list):
+        return [_as_numbers(part) for part in value]
+    try:
+        return parse_degrees(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
 
 
 def _point(position: Any) -> Place:

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from functools import lru_cache
 
 from stream_sched.feeds.element_sets import ElementSet, catalog_number
 from stream_sched.feeds.errors import shown
@@ -49,6 +50,7 @@ def _spellings(element_set: ElementSet) -> list[list[str]]:
     return [_words(part) for part in (name, *name.split("("), f"{name} {element_set.number}")]
 
 
+@lru_cache(maxsize=2**16)
 def _words(name: str) -> list[str]:
     plain = "".join(c for c in unicodedata.normalize("NFKD", name[:200].casefold()) if not unicodedata.combining(c))
     return re.findall(r"\d+|[^\W\d_]+", plain)

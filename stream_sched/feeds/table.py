@@ -33,6 +33,7 @@ class Table:
         self._lines = lines
         self._marks: dict[int, set[str]] = {}
         self._day_first: dict[int, set[bool]] = {}
+        self._only_dates: dict[int, bool] = {}
 
     def __iter__(self) -> Iterator[Row]:
         return (Row(self, line) for line in self._lines)
@@ -42,10 +43,11 @@ class Table:
 
     def find(self, *names: str) -> Column | None:
         """The column with the earliest of these names, or the one that `--column names[0]=...` chose."""
-        if chosen := self.source.hints.columns.get(names[0]):
-            if (found := self.chosen(names[0])) or chosen == NO_COLUMN:
-                return found
-            self.source.note(f"has no column {shown(chosen)}, which was named for {names[0]}")
+        for role, chosen in self.source.hints.columns.items():
+            if role in names:
+                if (found := self.chosen(role)) or chosen == NO_COLUMN:
+                    return found
+                self.source.note(f"has no column {shown(chosen)}, which was named for {role}")
         return next((column for name in names if (column := self._named(name, names[0]))), None)
 
     def chosen(self, role: str) -> Column | None:
@@ -100,6 +102,12 @@ class Table:
             if column.stem in (*LATITUDE, *LONGITUDE):  # never in the thousands
                 marks.update(mark for cell in self.cells(column) for mark in ".," if mark in cell)
         return marks
+
+    def has_only_dates(self, column: Column) -> bool:
+        """Among times of day, a bare date is a midnight that a spreadsheet has cut short."""
+        if column.position not in self._only_dates:
+            self._only_dates[column.position] = not any(map(dates.has_time_of_day, self.cells(column)))
+        return self._only_dates[column.position]
 
     def is_day_first(self, column: Column) -> bool | None:
         """Whether 01/02/2026 is in February; None if no other date in the file tells."""
@@ -158,6 +166,8 @@ class Row:
             angle = numbers.parse_degrees(text, hemispheres)
             if hemispheres and re.fullmatch(f"(°|deg\\w*)? ?{hemispheres[1]}(est|outh)?", at.unit, re.IGNORECASE):
                 return -angle
+            if at.unit in (*numbers.SECONDS_IN, "km"):
+                raise ValueError(f"is not in degrees, since the column's name ends in {at.unit}")
             return math.degrees(angle) if at.unit in ("rad", "radians") else angle
 
         return self._parse(column, parse)
@@ -175,7 +185,7 @@ class Row:
         return lat_deg, numbers.wrap_longitude(lon_deg)
 
     def time_ms(self, column: Column | None, *, end_of_day: bool = False) -> int | None:
-        """A date with no time of day means its start, or with `end_of_day` its end."""
+        """A bare date means its start; or with `end_of_day`, in a column that gives no time of day, its end."""
         source = self._table.source
 
         def parse(text: str, at: Column) -> int:
@@ -183,9 +193,9 @@ class Row:
             says_utc = at.unit in ("utc", "utcg", "gmt")
             if moment.when.tzinfo is None and not says_utc and source.hints.timezone is None:
                 source.note(f"times in {shown(at.name)} name no zone and were read as UTC; --timezone changes that")
-            if moment.whole_day and end_of_day:
+            if to_end := end_of_day and moment.whole_day and self._table.has_only_dates(at):
                 source.note(f"a date with no time of day in {shown(at.name)} was read as the end of that day")
-            return moment.ms(None if says_utc else source.hints.timezone, end_of_day=end_of_day)
+            return moment.ms(None if says_utc else source.hints.timezone, end_of_day=to_end)
 
         return self._parse(column, parse)
 
@@ -216,7 +226,7 @@ class Row:
     def _describe(self, cause: str, column: Column | None) -> str:
         if column is None:
             return f"{self.place}: {cause}"
-        value = self.text(column)
+        value = "" if self.text(column).lower() in _NOTHING else self.text(column)
         return f"{self.place}, column {shown(column.name)}: {shown(value) if value else 'the value'} {cause}"
 
 

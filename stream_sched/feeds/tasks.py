@@ -26,7 +26,7 @@ PRIORITY_WORDS = {"low": 1.0, "normal": 3.0, "medium": 3.0, "high": 6.0, "urgent
 
 _COLUMNS = {
     "id": ("id", "task_id", "target_id", "request_id", "order_id"),
-    "name": NAME,
+    "name": (*NAME, "fid"),
     "weight": ("weight", "priority", "value", "reward", "profit", "score", "importance", "gewicht", "poids", "peso"),
     "duration_s": (
         *("duration", "duration_s", "required_duration", "imaging_duration", "imaging_time", "observation_duration"),
@@ -73,6 +73,7 @@ def read_tasks(source: Source, options: TaskOptions, remarks: Remarks) -> list[F
         places.check()
     tasks: list[Fields] = []
     by_id: dict[str, Fields] = {}
+    problems = []
     for row in table:
         try:
             for task in [_task(row, place, columns, options) for place in where(row)]:
@@ -81,8 +82,9 @@ def read_tasks(source: Source, options: TaskOptions, remarks: Remarks) -> list[F
                 else:
                     tasks.append(task)
         except RowError as error:
-            remarks.problems.append(str(error))
-    _note_doubts(table, columns, tasks)
+            problems.append(str(error))
+    _note_doubts(table, columns, tasks, len(problems))
+    remarks.problems += problems
     remarks.warnings += source.notes
     remarks.facts.append(f"{source.name}: {_describe(table, columns, options)}")
     return tasks
@@ -90,7 +92,9 @@ def read_tasks(source: Source, options: TaskOptions, remarks: Remarks) -> list[F
 
 def _task(row: Row, place: Place, columns: dict[str, Column], options: TaskOptions) -> Fields:
     name, weight = row.text(columns.get("name")), _weight(row, columns.get("weight"))
-    identity = row.text(columns.get("id")) or name or label_of(place)
+    if not (identity := row.text(columns.get("id")) or name) and "windows" in place:
+        raise row.error("is missing", columns.get("id") or columns["name"])
+    identity = identity or label_of(place)
     duration_s = row.seconds(columns.get("duration_s"))
     task = {
         "id": (options.id_prefix + identity)[:MAX_NAME_CHARS],
@@ -131,10 +135,12 @@ def _describe(table: Table, columns: dict[str, Column], options: TaskOptions) ->
     return "; ".join(found.values())
 
 
-def _note_doubts(table: Table, columns: dict[str, Column], tasks: list[Fields]) -> None:
+def _note_doubts(table: Table, columns: dict[str, Column], tasks: list[Fields], refused: int) -> None:
     note = table.source.note
     if not len(table):
         note("has no rows, so it gives no task")
+    elif 2 * refused > len(table):
+        note("most rows were refused; if a column was mistaken for one of ours, leave it out as in --column deadline=-")
     if (weight := columns.get("weight")) and weight.stem == "priority":
         note(f"{shown(weight.name)} was read as the weight: the higher, the more important")
     unused = {column.stem: column for column in table.columns if column not in columns.values()}

@@ -39,7 +39,8 @@ _FOREIGN = {
     b"7z\xbc\xaf": "a 7z archive: unpack it first",
 }
 _FENCE = re.compile(r"\A\s*+```[^\n]*+")
-_JSON_START = re.compile(r"""\s*+(\{|\[\s*+([\[\]{"'\d-]|//|\Z))""")
+_JSON_START = re.compile(r"""\s*+(?://.*+\s*+)*+(\{|\[\s*+([\[\]{"'\d-]|//|\Z))""")
+_COMMENT_OR_LAST_COMMA = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|//.*|,(?=\s*+[\]}])')
 _YAML_LINE = re.compile(r"---| *(- |[\w.-]+:( |$))")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
@@ -122,23 +123,30 @@ class Source:
         """The document. JSON Lines and documents laid end to end come back as a list; NaN comes back as text."""
         self.check_limit(sum(map(self.text.count, ",[{")), MAX_VALUES, "values")
         try:
-            return orjson.loads(self.text)
+            document = orjson.loads(self.text)
         except orjson.JSONDecodeError:
             documents = self._json_documents()
-        return documents[0] if len(documents) == 1 else documents
+            document = documents[0] if len(documents) == 1 else documents
+        try:
+            orjson.dumps(document)  # it stops at a depth that Python's own recursion can still follow
+        except orjson.JSONEncodeError:
+            raise self.error("broken JSON: it is nested too deeply") from None
+        return document
 
     def _json_documents(self) -> list[Any]:
+        """As people edit it: with comments, a comma after the last item, or NaN."""
+        text = _COMMENT_OR_LAST_COMMA.sub(lambda match: match[1] or " ", self.text)
         decoder, documents, at = json.JSONDecoder(parse_constant=str, strict=False), [], 0
         try:
-            while start := re.compile(r"\S").search(self.text, at):
-                document, at = decoder.raw_decode(self.text, start.start())
+            while start := re.compile(r"\S").search(text, at):
+                document, at = decoder.raw_decode(text, start.start())
                 documents.append(document)
-            # Through orjson again, for its bounds on depth and its refusal of half characters.
+            # Through orjson again, which refuses half characters and numbers too great to hold.
             return list(orjson.loads(json.dumps(documents)))
         except orjson.JSONDecodeError as error:
             raise self.error(f"broken JSON: {error.msg}") from None
         except json.JSONDecodeError as error:
-            cause = error.msg.removesuffix(" at") if self.text[error.pos :].strip() else "the file is cut short"
+            cause = error.msg.removesuffix(" at") if text[error.pos :].strip() else "the file is cut short"
             raise self.error(f"broken JSON at line {error.lineno}, column {error.colno}: {cause}") from None
         except (RecursionError, ValueError):
             raise self.error("broken JSON: it is nested too deeply, or has a number too long to read") from None
