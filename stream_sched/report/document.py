@@ -21,6 +21,7 @@ from stream_sched.verify.sky import Span
 
 _MAX_EMERGENCIES_TRACED = 3_000
 _MAX_LABEL_CHARS = 200
+_OVERRUN_MS = 6 * HOUR_MS
 _TASK = "id label weight urgent duration_ms deadline_ms arrived_ms area lat lon outline searched_ms"
 _STINT = "id satellite start_ms end_ms roll_deg tasks since until"
 _DECISION = "task version outcome method reason detail share_covered"
@@ -40,8 +41,8 @@ class Documenter:
     def document(self) -> dict[str, Any]:
         fleet = self._fleet
         inputs, history = fleet.inputs, fleet.history
-        versions, span = self._versions(), self._span()
-        self._trace(Span(min(span.start_ms, versions[0].time_ms), span.end_ms))
+        span = self._span()
+        self._trace(span)
         rows = {stint: row for row, stint in enumerate(history.stints)}
         changes = (
             (*c[:3], c.before and rows[c.before], c.after and rows[c.after]) for c in changes_by_version(history)
@@ -63,7 +64,7 @@ class Documenter:
             "tasks": _table(_TASK, map(self._task_row, self._requests.values())),
             "passes": _table(" ".join(Chance._fields), (c for each in self._chances.values() for c in each.listed)),
             "stints": _table(_STINT, ([getattr(stint, name) for name in _STINT.split()] for stint in history.stints)),
-            "versions": _table("number time_ms cause kind upload_by baseline", map(self._version_row, versions)),
+            "versions": _table("number time_ms cause kind upload_by baseline", map(self._version_row, self._versions())),
             "changes": _table("version kind task before after", changes),
             "decisions": _table(f"{_DECISION} time_ms upload downlink", map(_decision_row, self._decisions())),
             "notices": self._notices(),
@@ -79,17 +80,17 @@ class Documenter:
         return [Version(0, min([first_ms, *(cause.known_ms for cause in inputs.causes.values())])), *history.versions]
 
     def _span(self) -> Span:
-        """What the timeline shows: the horizons, and the clock once it is past them."""
+        """What the timeline shows: the horizons, and a little more once the clock is past them."""
         fleet = self._fleet
         planned = [(p.start_ms, p.end_ms) for p in fleet.inputs.horizons]
         planned += ((stint.start_ms, stint.end_ms) for stint in fleet.history.stints)
         start_ms = min((start for start, _ in planned), default=fleet.clock_ms - HOUR_MS)
         end_ms = max((end for _, end in planned), default=fleet.clock_ms + HOUR_MS)
-        return Span(start_ms, max(end_ms, fleet.clock_ms, start_ms + 60_000))
+        return Span(start_ms, max(end_ms, min(fleet.clock_ms, end_ms + _OVERRUN_MS), start_ms + 60_000))
 
-    def _trace(self, wanted: Span) -> None:
+    def _trace(self, shown: Span) -> None:
         inputs = self._fleet.inputs
-        span = span_to_trace(inputs, wanted, self._fleet.clock_ms)
+        span = span_to_trace(inputs, shown, self._fleet.clock_ms)
         if self._sky != (span, inputs.definitions):
             self._sky, self._requests = (span, list(inputs.definitions)), {}
             self._satellites = describe_satellites(inputs, span)
@@ -102,8 +103,8 @@ class Documenter:
         for definition, tasks in self._by_definition(fresh).items():
             self._places |= places_of(tasks, definition)
         for definition, tasks in self._by_definition(urgent[-_MAX_EMERGENCIES_TRACED:]).items():
-            arrivals = [(task, self._arrived_ms(task.id)) for task in tasks]
-            arrivals = [arrival for arrival in arrivals if arrival[1] >= span.start_ms]
+            arrivals = [(task, max(self._arrived_ms(task.id), shown.start_ms)) for task in tasks]
+            arrivals = [(task, since_ms) for task, since_ms in arrivals if since_ms >= span.start_ms]
             if definition:
                 found = chances_of(arrivals, definition, span)
                 self._chances |= {task.id: each for (task, _), each in zip(arrivals, found, strict=True)}

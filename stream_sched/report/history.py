@@ -90,7 +90,7 @@ class History:
             del self.versions[:-kept]
             self.oldest = self.versions[0].number
         self.stints = [s for s in self.stints if s.until is None or s.until >= self.oldest]
-        flown = {s for s in self.stints if s.retired is not None and s.end_ms < before_ms}
+        flown = {s for s in self.stints if (s.retired or NEVER_MS) <= self.oldest and s.end_ms < before_ms}
         self.stints = [s for s in self.stints if s not in flown]
         return {task for stint in flown for task in stint.tasks}
 

@@ -16,7 +16,7 @@ from stream_sched.verify.sky import Span
 _STEP_MS = 120_000  # the page joins the samples by great circles
 _STEPS_PER_DEGREE = 100
 _MAX_SAMPLES = 300_000
-_MARGIN_MS = 2 * HOUR_MS  # a revolution, drawn ahead of a satellite at the end of the span
+_MARGIN_MS = 4 * HOUR_MS  # for the contacts that lead up to the span, and the tracks that run past its end
 
 
 def span_to_trace(inputs: Inputs, wanted: Span, clock_ms: int) -> Span:

@@ -85,10 +85,10 @@ function pictureDetails({ task, stint, placed, placing, decision, response_ms, o
   ];
 }
 
-function costDetails({ method, cost, sharedWith }) {
+function costDetails({ method, cost, sharedIn }) {
   return [
     paragraph("", METHODS[method] ?? "Placed", cost.length || method === "baseline" ? "." : "; no other task was touched."),
-    cost.length > 0 && sharedWith > 0 && paragraph("muted", `Shared with ${count(sharedWith, "other alert")} placed by the same delta.`),
+    cost.length > 0 && sharedIn && paragraph("muted", `These changes also served the rest of version ${sharedIn.number}: ${causeOf(sharedIn)}.`),
     cost.length > 0 && changeList(cost),
   ];
 }

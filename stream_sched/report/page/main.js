@@ -77,11 +77,12 @@ function scrubTo(time_ms) {
 /** The moment the map shows: under the pointer in the timeline, of the selected picture, or the present. */
 function focusMs() {
   const stint = view.fate?.stint;
-  return view.scrub_ms ?? (stint ? (stint.start_ms + stint.end_ms) / 2 : view.plan.clock_ms);
+  const { start_ms, end_ms } = view.fleet.span;
+  return view.scrub_ms ?? (stint ? (stint.start_ms + stint.end_ms) / 2 : clamp(view.plan.clock_ms, start_ms, end_ms));
 }
 
 function onKey(event) {
-  if (!view.plan || event.metaKey || (event.ctrlKey !== event.altKey && event.key !== "Escape")) return;
+  if (!view.plan || event.metaKey || (event.ctrlKey && !event.altKey)) return; // both are AltGr, which may type [ and ]
   const { target, key } = event;
   const sibling = { ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling" }[key];
   const shortcuts = { "/": () => byId("search").focus(), "[": () => versionBar.step(-1), "]": () => versionBar.step(1) };

@@ -78,8 +78,8 @@ class WorldMap extends ZoomableSurface {
     for (const lon of [-360, 0, 360]) {
       land.addPath(this.land, new DOMMatrix([this.scaleX, 0, 0, -this.scaleY, ...this.project([lon, 0])]));
     }
-    Object.assign(this.pen, { fillStyle: colour("land"), strokeStyle: colour("coast"), lineWidth: 1.2 });
-    this.pen.stroke(land);
+    Object.assign(this.pen, { strokeStyle: colour("coast"), lineWidth: 1.2 }).stroke(land);
+    this.dip("land");
     this.pen.fill(land); // last, to cover the seam in Antarctica
     const reach = this.middleX / this.scaleX;
     this.shape(nightOutline(time_ms, this.lon - reach, this.lon + reach).map((point) => this.project(point)), "night");

@@ -35,10 +35,10 @@ function showEmergencies() {
   fill(byId("emergency-rows"), fates.slice(0, view.rows).map(emergencyRow), more, none);
 }
 
-function emergencyRow({ task, stint, outcome, decision, method, response_ms, cost, sharedWith }) {
-  const dropped = cost?.filter((change) => change.kind === "dropped").length;
+function emergencyRow({ task, stint, outcome, decision, method, response_ms, cost, sharedIn }) {
+  const dropped = (method === "delete" || !sharedIn) && cost?.filter((change) => change.kind === "dropped").length;
   const cells = stint
-    ? [span("", duration(response_ms)), span("muted", method), dropped ? span("toned dropped", `${dropped}${sharedWith ? "*" : ""}`) : span("muted", "–")]
+    ? [span("", duration(response_ms)), span("muted", method), dropped ? span("toned dropped", `${sharedIn ? "≤ " : ""}${dropped}`) : span("muted", "–")]
     : [span(`toned ${outcome}`, outcome), span("muted wide", decision?.reason?.replaceAll("_", " "))];
   const row = taskButton(task, named(titleOf(task)), span("muted", hourMinute(task.arrived_ms)), cells);
   row.ariaCurrent = task === view.fate?.task;

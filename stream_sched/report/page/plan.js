@@ -45,25 +45,25 @@ class Plan {
       return { task, decision, outcome: outcome === "scheduled" ? "waiting" : outcome };
     }
     const stint = this.stintOf.get(first);
-    const placings = this.decisionsOn(first).filter(({ outcome }) => outcome === "scheduled");
+    const placings = this.decisionsOn(first).filter(({ outcome, time_ms }) => outcome === "scheduled" && time_ms >= task.arrived_ms);
     return {
       task, decision, stint, placed,
       outcome: this.hasFlown(stint) ? "flown" : "planned",
       placing: placings.at(-1),
       method: placings[0]?.method,
-      response_ms: stint.start_ms - task.arrived_ms,
+      response_ms: Math.max(0, stint.start_ms - task.arrived_ms),
       ...this.costOf(task, placings[0]),
     };
   }
 
-  /** What the delta that let a task in did to the others. Alerts that came in together share one cost. */
+  /** What the delta that let a task in did to the others. A delta that did other work too has one cost for all. */
   costOf(task, placing) {
     const version = this.fleet.versionByNumber.get(placing?.version);
     const others = !version || version.baseline ? [] : version.changes.filter((c) => (c.task.area ?? c.task) !== task);
-    const companions = others.filter((change) => change.kind === "added" && change.task.urgent);
+    const hasCompany = others.some((change) => change.kind === "added" && change.task.urgent);
     return {
       cost: others.filter(({ kind }) => ["dropped", "moved", "slid"].includes(kind)),
-      sharedWith: new Set(companions.map((change) => change.task.area ?? change.task)).size,
+      sharedIn: hasCompany || version?.kind !== "emergency" ? version : null,
     };
   }
 

@@ -41,8 +41,8 @@ class Surface {
     this.frame ||= requestAnimationFrame(() => {
       this.frame = 0;
       if (!view.plan || !this.width) return;
-      this.canvas.width = this.width * devicePixelRatio;
-      this.canvas.height = this.height * devicePixelRatio;
+      [this.canvas.width, this.canvas.height] = [this.width * devicePixelRatio, this.height * devicePixelRatio];
+      this.ink = null;
       this.pen.scale(devicePixelRatio, devicePixelRatio);
       this.pen.font = `11px ${getComputedStyle(document.body).fontFamily}`;
       this.pen.textBaseline = "middle";
@@ -56,15 +56,20 @@ class Surface {
     showTip(event, found?.tip);
   }
 
+  /** Setting a colour costs more than filling a dot with it. */
+  dip(tone) {
+    if (this.ink !== tone) this.pen.fillStyle = colour((this.ink = tone));
+  }
+
   box(x, y, width, height, tone) {
-    this.pen.fillStyle = colour(tone);
+    this.dip(tone);
     this.pen.fillRect(x, y, width, height);
   }
 
   disc(x, y, radius, tone) {
     this.pen.beginPath();
     this.pen.arc(x, y, radius, 0, 2 * Math.PI);
-    this.pen.fillStyle = colour(tone);
+    this.dip(tone);
     this.pen.fill();
   }
 
@@ -96,7 +101,7 @@ class Surface {
 
   shape(points, tone) {
     this.trace(points);
-    this.pen.fillStyle = colour(tone);
+    this.dip(tone);
     this.pen.fill();
   }
 
@@ -109,7 +114,8 @@ class Surface {
     for (let keep = Math.min(words.length, 60); keep > 0 && this.pen.measureText(shown).width > room; keep--) {
       shown = `${words.slice(0, keep - 1)}…`;
     }
-    Object.assign(this.pen, { fillStyle: colour(tone), textAlign: align }).fillText(shown, x, y);
+    this.dip(tone);
+    Object.assign(this.pen, { textAlign: align }).fillText(shown, x, y);
   }
 
   faded(alpha, paint) {

@@ -117,6 +117,9 @@ class Timeline extends ZoomableSurface {
     const height = this.lanePx - 1;
     this.during({ start_ms: -Infinity, end_ms: clock_ms }, top, height, "past", 0);
     this.during({ start_ms: clock_ms, end_ms: plan.fleet.commandableMs(satellite, clock_ms) }, top, height, "frozen");
+    if (!satellite.contacts.length && plan.fleet.uplinks.at(-1)?.by_station) {
+      this.text("never in contact with a station", NAMES_PX + 8, top + height / 2, "muted");
+    }
     if (satellite.budget_ms) this.paintBudget(plan.budgetUse(satellite), top, height);
     this.box(0, top + height, this.width, 1, "rule");
     for (const outage of plan.outages) if (outage.satellite === satellite.id) this.paintOutage(outage, top, height);
