@@ -170,4 +170,6 @@ def _decision_row(decision: Decision) -> list[Any]:
 
 
 def _contact(contact: Contact | None) -> dict[str, Any] | None:
-    return {"station": contact["station"], "start_ms": parse_time(contact["start"])} if contact else None
+    if contact is None:
+        return None
+    return {"station": contact["station"], "start_ms": parse_time(contact["start"]), "end_ms": parse_time(contact["end"])}

@@ -1,6 +1,7 @@
 // The side panel: what the version on show changed, or the selected task's picture, its cost and its earlier passes.
 
 const MAX_LISTED_CHANGES = 100;
+const MAX_LISTED_COSTS = 10;
 const MAX_LISTED_PASSES = 6;
 const METHODS = {
   merge: "Merged into an observation already planned",
@@ -24,13 +25,13 @@ function versionDetails(version) {
   return [
     paragraph("lead", causeOf(version)),
     version.number > 0 && paragraph("muted", `${moment(version.time_ms)} UTC`),
-    version.changes.length ? changeList(version.changes) : version.number > 0 && paragraph("muted", "No task changed its place."),
+    version.changes.length ? changeList(version.changes, MAX_LISTED_CHANGES) : version.number > 0 && paragraph("muted", "No task changed its place."),
     uploads.length > 0 && [heading("To upload"), uploads],
   ];
 }
 
-function changeList(changes) {
-  const listed = [...changes].sort(byImportance).slice(0, MAX_LISTED_CHANGES);
+function changeList(changes, limit) {
+  const listed = [...changes].sort(byImportance).slice(0, limit);
   const row = (change) => taskButton(change.task, span(`toned ${change.kind}`, change.kind), named(titleOf(change.task)), span("muted", whereTo(change)));
   return [
     paragraph("tally", tallyOf(changes).map(([kind, amount]) => span("", span(`toned ${kind}`, number(amount)), ` ${kind}`))),
@@ -72,7 +73,7 @@ function taskDetails(fate) {
 }
 
 function pictureDetails({ task, stint, placed, placing, decision, response_ms, outcome }) {
-  const contact = (verb, at) => at && paragraph("", `${verb} `, named(at.station), span("muted", `, ${moment(at.start_ms)}`));
+  const contact = (verb, at) => at && paragraph("", `${verb} `, named(at.station), span("muted", `, ${dayOf(at.start_ms)} ${hourMinute(at.start_ms)} to ${hourMinute(at.end_ms)}`));
   const zoom = button("zoom", () => timeline.reveal(stint, 10 * MINUTE_MS), "Zoom to it");
   const share = decision?.share_covered ?? null;
   return [
@@ -89,7 +90,7 @@ function costDetails({ method, cost, sharedIn }) {
   return [
     paragraph("", METHODS[method] ?? "Placed", cost.length || method === "baseline" ? "." : "; no other task was touched."),
     cost.length > 0 && sharedIn && paragraph("muted", `These changes also served the rest of version ${sharedIn.number}: ${causeOf(sharedIn)}.`),
-    cost.length > 0 && changeList(cost),
+    cost.length > 0 && changeList(cost, MAX_LISTED_COSTS),
   ];
 }
 
