@@ -30,7 +30,7 @@ def command(
     fleet: FleetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List the tasks added, slid, moved, dropped and cancelled between two versions. Version 0 is empty.
+    """List the tasks added, moved, slid, dropped or otherwise changed between two versions. Version 0 is empty.
 
     Example: stream-sched diff outputs.jsonl 1 5
     """

@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 
 from stream_sched.report.history import History, Stint
 
-Kind = Literal["added", "slid", "moved", "dropped", "cancelled"]
+Kind = Literal["added", "slid", "reshaped", "moved", "dropped", "cancelled"]
 
 # Outputs do not name windows. No low-orbit pass lasts this long, and none follows another this soon.
-_ONE_PASS_MS = 20 * 60_000
+_ONE_PASS_MS = 15 * 60_000
 
 
 class Change(NamedTuple):
@@ -52,7 +52,9 @@ def _compare(
         elif after is None:
             outcomes = [d["outcome"] for d in history.decisions.get(task, ()) if d["version"] in versions]
             yield Change(number, "cancelled" if outcomes[-1:] == ["cancelled"] else "dropped", task, before, None)
-        elif before.satellite != after.satellite or abs(after.start_ms - before.start_ms) > _ONE_PASS_MS:
+        elif before.satellite != after.satellite or abs(after.start_ms - before.start_ms) >= _ONE_PASS_MS:
             yield Change(number, "moved", task, before, after)
-        elif (before.start_ms, before.end_ms, before.roll_deg) != (after.start_ms, after.end_ms, after.roll_deg):
+        elif before.start_ms != after.start_ms:
             yield Change(number, "slid", task, before, after)
+        elif (before.end_ms, before.roll_deg) != (after.end_ms, after.roll_deg):
+            yield Change(number, "reshaped", task, before, after)

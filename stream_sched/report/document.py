@@ -13,6 +13,7 @@ from stream_sched.report.chances import Chance, Chances, chances_of
 from stream_sched.report.changes import changes_by_version
 from stream_sched.report.definition import Definition
 from stream_sched.report.history import Version
+from stream_sched.report.inputs import Period
 from stream_sched.report.places import Place, places_of
 from stream_sched.report.run import FleetRun
 from stream_sched.report.tracks import describe_satellites, span_to_trace
@@ -58,19 +59,28 @@ class Documenter:
                 {"since_ms": d.since_ms, "lead_ms": d.lead_ms, "by_station": bool(d.stations)}
                 for d in inputs.definitions
             ],
-            "horizons": [horizon._asdict() for horizon in sorted(inputs.horizons, key=lambda h: h.start_ms)],
-            "outages": [outage._asdict() for outage in inputs.outages],
+            "horizons": self._in_force(inputs.horizons),
+            "outages": self._in_force(inputs.outages),
             "failures": list(inputs.failed_ms.items()),
             "tasks": _table(_TASK, map(self._task_row, self._requests.values())),
             "passes": _table(" ".join(Chance._fields), (c for each in self._chances.values() for c in each.listed)),
             "stints": _table(_STINT, ([getattr(stint, name) for name in _STINT.split()] for stint in history.stints)),
-            "versions": _table("number time_ms cause kind upload_by baseline", map(self._version_row, self._versions())),
+            "versions": _table(
+                "number time_ms cause kind upload_by baseline", map(self._version_row, self._versions())
+            ),
             "changes": _table("version kind task before after", changes),
             "decisions": _table(f"{_DECISION} time_ms upload downlink", map(_decision_row, self._decisions())),
             "notices": self._notices(),
             "refusals": list(history.refusals),
             "refused": history.refused,
         }
+
+    def _in_force(self, periods: Iterable[Period]) -> list[dict[str, Any]]:
+        history = self._fleet.history
+        left_out = {*history.left_out} - {version.cause for version in history.versions}
+        return [
+            period._asdict() for period in sorted(periods, key=lambda p: p.start_ms) if period.cause not in left_out
+        ]
 
     def _versions(self) -> list[Version]:
         inputs, history = self._fleet.inputs, self._fleet.history
@@ -172,4 +182,8 @@ def _decision_row(decision: Decision) -> list[Any]:
 def _contact(contact: Contact | None) -> dict[str, Any] | None:
     if contact is None:
         return None
-    return {"station": contact["station"], "start_ms": parse_time(contact["start"]), "end_ms": parse_time(contact["end"])}
+    return {
+        "station": contact["station"],
+        "start_ms": parse_time(contact["start"]),
+        "end_ms": parse_time(contact["end"]),
+    }

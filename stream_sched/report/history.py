@@ -49,6 +49,7 @@ class History:
         self.faults: deque[str] = deque(maxlen=_LINES_KEPT)
         self.refusals: deque[str] = deque(maxlen=_LINES_KEPT)
         self.refused = 0
+        self.left_out: deque[str | None] = deque(maxlen=_LINES_KEPT)  # valid events that the scheduler could not take
         self.oldest = 0  # the first version that can be shown
         self._schedule = Schedule()
         self._live: dict[str, Stint] = {}
@@ -80,8 +81,11 @@ class History:
             own.append(decision)
             del own[1:-_DECISIONS_KEPT]  # the first one says when an emergency arrived
             self.clock_ms = max(self.clock_ms, parse_time(decision["time"]))
-        self.refused += len(outputs.dead_letters)
-        self.refusals.extend(f"{letter['source']}: {letter['detail']}" for letter in outputs.dead_letters)
+        for letter in outputs.dead_letters:
+            self.refused += 1
+            self.refusals.append(f"{letter['source']}: {letter['detail']}")
+            if letter["reason"] in ("internal_error", "too_large") and not letter["partial"]:
+                self.left_out.append(letter["cause"])
 
     def forget(self, before_ms: int, max_versions: int) -> set[str]:
         """Drops the versions and flown observations that are older. Returns the tasks that those imaged."""

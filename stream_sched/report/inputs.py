@@ -19,6 +19,7 @@ class Period(NamedTuple):
     start_ms: int
     end_ms: int
     known_ms: int
+    cause: str
     satellite: str | None = None
 
 
@@ -94,8 +95,8 @@ class Inputs:
                 self.definitions.append(Definition(event.satellites, sky.stations, sky.lead_ms, since_ms))
             case HorizonEvent():
                 self._situation.awaiting_baseline.clear()  # baselines are taken from the outputs
-                self.horizons.append(Period(event.start_ms, event.end_ms, known_ms))
+                self.horizons.append(Period(event.start_ms, event.end_ms, known_ms, event.id))
             case OutageEvent():
-                self.outages.append(Period(event.start_ms, event.end_ms, known_ms, event.satellite))
+                self.outages.append(Period(event.start_ms, event.end_ms, known_ms, event.id, event.satellite))
             case ReportEvent(status="failed"):
                 self.failed_ms.setdefault(event.observation, known_ms)

@@ -29,6 +29,10 @@ def test_each_kind_of_change_is_told_apart_and_flying_is_none(outputs):
     )
 
 
+def test_an_observation_that_only_rolls_or_grows_is_reshaped(outputs):
+    assert kinds(outputs.delta(observation("y", 7000, "waits", roll_deg=1.5)), 3, 4) == {"waits": "reshaped"}
+
+
 def test_versions_can_be_compared_backwards(outputs):
     assert kinds(outputs, 2, 1) == {"slides": "slid", "joins": "dropped"}
 
@@ -41,7 +45,7 @@ def test_a_change_that_was_undone_is_no_difference(outputs):
 def test_each_version_of_a_real_run_moves_and_drops_what_its_delta_reports(day):
     history = run_of(outputs=day.outputs).fleets["eo"].history
     found = Counter((change.version, change.kind) for change in changes_by_version(history))
-    told = {(v.number, kind): v.delta["disturbance"][kind] for v in history.versions for kind in ("moved", "dropped")}
+    told = {(v.number, kind): v.delta["disturbance"][kind] for v in history.versions for kind in v.delta["disturbance"]}
     assert {key: found[key] for key in told} == told
     assert sum(told.values()) > 0
 

@@ -1,5 +1,6 @@
 import pytest
 
+from stream_sched.model.refusals import Refusal
 from stream_sched.report.document import Documenter
 from stream_sched.verify.sky import Span
 from tests.report.samples import (
@@ -79,3 +80,16 @@ def test_a_document_kept_up_to_date_equals_one_made_afresh(day):
 def test_outputs_from_another_log_are_pointed_out():
     document = document_of(opening(), Outputs().delta(observation("a", 100, "stranger")))
     assert document["notices"] == ["The events lack 1 of the tasks in the schedule, such as stranger."]
+
+
+def test_an_outage_that_the_scheduler_could_not_take_is_not_drawn():
+    outages = [event("outage", name, satellite="north", start=at(10), end=at(20)) for name in ("taken", "lost")]
+    letter = Refusal("internal_error", "it failed").dead_letter(
+        b"", fleet="eo", time_ms=0, cause="lost", source="log:5"
+    )
+    assert [outage["cause"] for outage in document_of([*opening(), *outages], [letter])["outages"]] == ["taken"]
+
+
+def test_an_event_dated_years_ahead_does_not_squeeze_the_timeline():
+    span = document_of([*opening(), alert("typo", 10 * 365 * 86_400, 0, 0)])["span"]
+    assert span["end_ms"] - span["start_ms"] == 30 * 3_600_000

@@ -63,7 +63,7 @@ def test_an_emergency_shows_its_picture_its_method_and_its_wait(page, day):
     for words in (
         decision["start"][11:19],
         decision["satellite"],
-        "Comes down at polar",
+        "Downlink at polar",
         "What it cost",
         "Why not sooner",
     ):

@@ -42,26 +42,29 @@ function changeList(changes, limit) {
 
 function whereTo({ kind, task, before, after }) {
   if (!after) return task.weight === null ? before.satellite : `weight ${number(task.weight)}`;
+  if (kind === "reshaped") return `${duration(after.end_ms - after.start_ms)}, ${rollOf(after)}`;
   if (kind !== "slid") return `${after.satellite}, ${hourMinute(after.start_ms)}`;
   const shift_ms = after.start_ms - before.start_ms;
-  return shift_ms ? `${duration(Math.abs(shift_ms))} ${shift_ms > 0 ? "later" : "earlier"}` : "reshaped";
+  return `${duration(Math.abs(shift_ms))} ${shift_ms > 0 ? "later" : "earlier"}`;
 }
+
+const reasonOf = ({ outcome, decision }) => decision?.reason !== outcome && decision?.reason?.replaceAll("_", " ");
 
 function summaryOf({ stint, outcome, decision }) {
   if (stint) return `${outcome === "flown" ? "Flown" : "Planned"}: ${stint.satellite}, ${moment(stint.start_ms)}`;
-  return [outcome[0].toUpperCase() + outcome.slice(1), decision?.reason?.replaceAll("_", " ")].filter(Boolean).join(": ");
+  return [outcome[0].toUpperCase() + outcome.slice(1), reasonOf({ outcome, decision })].filter(Boolean).join(": ");
 }
 
 function taskDetails(fate) {
   const { task, stint, decision } = fate;
   const facts = [
-    task.label && task.id,
     task.urgent ? `Emergency of ${moment(task.arrived_ms)}` : "Common task",
     task.weight !== null && `weight ${number(task.weight)}`,
     task.deadline_ms && `due ${moment(task.deadline_ms)}`,
   ];
   return [
     paragraph("muted", facts.filter(Boolean).join(" · ")),
+    task.label && paragraph("muted", named(task.id)),
     task.area && paragraph("", button("area", () => selectTask(task.area), "Show its area")),
     heading("The picture"),
     stint ? pictureDetails(fate) : [paragraph("lead", summaryOf(fate)), paragraph("", decision?.detail)],
@@ -73,22 +76,22 @@ function taskDetails(fate) {
 }
 
 function pictureDetails({ task, stint, placed, placing, decision, response_ms, outcome }) {
-  const contact = (verb, at) => at && paragraph("", `${verb} `, named(at.station), span("muted", `, ${dayOf(at.start_ms)} ${hourMinute(at.start_ms)} to ${hourMinute(at.end_ms)}`));
+  const contact = (verb, at) => at && paragraph("", `${verb} `, named(at.station), span("muted", `, ${dayOf(at.start_ms)} ${hourMinute(at.start_ms)}–${hourMinute(at.end_ms)}`));
   const zoom = button("zoom", () => timeline.reveal(stint, 10 * MINUTE_MS), "Zoom to it");
   const share = decision?.share_covered ?? null;
   return [
     paragraph("lead", `${moment(stint.start_ms)}${task.urgent ? `, after ${duration(response_ms)}` : ""}`),
     paragraph("", named(stint.satellite), span("muted", `, ${duration(stint.end_ms - stint.start_ms)}, ${rollOf(stint)}, ${outcome}`)),
     task.tiles.length > 0 && paragraph("", `${placed.length} of ${count(task.tiles.length, "tile")}`, share !== null && `, ${percent(share)} of the area`),
-    contact("Commanded from", placing?.upload),
-    contact("Comes down at", placing?.downlink),
+    contact("Upload at", placing?.upload),
+    contact("Downlink at", placing?.downlink),
     paragraph("", zoom),
   ];
 }
 
 function costDetails({ method, cost, sharedIn }) {
   return [
-    paragraph("", METHODS[method] ?? "Placed", cost.length || method === "baseline" ? "." : "; no other task was touched."),
+    paragraph("", METHODS[method] ?? "Placed", cost.length || method === "baseline" ? "." : "; no other task lost its time."),
     cost.length > 0 && sharedIn && paragraph("muted", `These changes also served the rest of version ${sharedIn.number}: ${causeOf(sharedIn)}.`),
     cost.length > 0 && changeList(cost, MAX_LISTED_COSTS),
   ];

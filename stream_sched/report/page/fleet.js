@@ -55,8 +55,9 @@ class Fleet {
   }
 }
 
-const CHANGE_KINDS = ["added", "dropped", "cancelled", "moved", "slid"];
-const toneOf = (kind) => ({ slid: "moved", cancelled: "muted" })[kind] ?? kind;
+const CHANGE_KINDS = ["added", "dropped", "cancelled", "moved", "slid", "reshaped"];
+const isSlight = (kind) => kind === "slid" || kind === "reshaped";
+const toneOf = (kind) => ({ slid: "moved", cancelled: "muted", reshaped: "muted" })[kind] ?? kind;
 const byImportance = (a, b) => CHANGE_KINDS.indexOf(a.kind) - CHANGE_KINDS.indexOf(b.kind) || b.task.urgent - a.task.urgent;
 
 const newTask = (fields) => ({ ...fields, decisions: [], changes: [], passes: [], tiles: [] });

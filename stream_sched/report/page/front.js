@@ -28,7 +28,7 @@ class Front extends Surface {
     this.disc(best.x, best.y, 3.5, "ink");
     this.ring(best.x, best.y, 7, "ink");
     this.text("chosen", Math.min(best.x, this.width - 24), best.y - 14, "ink", "center");
-    if (robust) this.text("larger dot: more imaging", this.width - right, 7, "muted", "right");
+    if (robust) this.text("larger dot: more imaging time", 12, this.height - 8, "muted");
   }
 
   paintAxes(x, y, upwardName) {

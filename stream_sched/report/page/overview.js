@@ -39,7 +39,7 @@ function emergencyRow({ task, stint, outcome, decision, method, response_ms, cos
   const dropped = (method === "delete" || !sharedIn) && cost?.filter((change) => change.kind === "dropped").length;
   const cells = stint
     ? [span("", duration(response_ms)), span("muted", method), dropped ? span("toned dropped", `${sharedIn ? "≤ " : ""}${dropped}`) : span("muted", "–")]
-    : [span(`toned ${outcome}`, outcome), span("muted wide", decision?.reason?.replaceAll("_", " "))];
+    : [span(`toned ${outcome}`, outcome), span("muted wide", reasonOf({ outcome, decision }))];
   const row = taskButton(task, named(titleOf(task)), span("muted", hourMinute(task.arrived_ms)), cells);
   row.ariaCurrent = task === view.fate?.task;
   return row;

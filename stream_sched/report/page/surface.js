@@ -81,7 +81,7 @@ class Surface {
 
   /** Points out a change. Slides come in crowds and matter least, so their rings are small. */
   mark(x, y, radius, kind) {
-    if (kind === "slid") return this.ring(x, y, radius / 2, toneOf(kind), 1.2);
+    if (isSlight(kind)) return this.ring(x, y, radius / 2, toneOf(kind), 1.2);
     if (kind === "added" || kind === "moved") return this.ring(x, y, radius, kind, 2);
     const arm = 0.7 * radius;
     for (const side of [-arm, arm]) this.line([[x - arm, y - side], [x + arm, y + side]], toneOf(kind), 2);

@@ -39,7 +39,7 @@ class VersionBar extends Surface {
 
   paint() {
     const [stepPx, floor] = [this.stepPx, this.height - 4];
-    const barPx = clamp(stepPx - 1, 1, 4);
+    const barPx = clamp(stepPx - 1, 1, THUMB_PX - 2);
     this.box(0, floor, this.width, 1, "coast");
     this.versions.forEach((version, i) => {
       const left = (THUMB_PX - barPx) / 2 + i * stepPx;
@@ -49,7 +49,7 @@ class VersionBar extends Surface {
         let top = floor;
         for (const [kind, amount] of tallyOf(version.changes)) {
           top -= amount * unitPx;
-          this.box(left, top, barPx, amount * unitPx, kind === "slid" ? "coast" : toneOf(kind));
+          this.box(left, top, barPx, amount * unitPx, isSlight(kind) ? "coast" : toneOf(kind));
         }
       });
     });
