@@ -14,7 +14,7 @@ from pathlib import Path
 
 from deploy.jars import HOST, KAFKA_VERSION, Cluster, LaunchError, jar_folder, missing_tools
 
-_COMPOSE = ["docker", "compose", "--file", str(Path(__file__).parent.parent / "docker-compose.yml")]
+_COMPOSE_FILE = Path(__file__).parent.parent / "docker-compose.yml"
 
 
 def docker_answers() -> bool:
@@ -28,15 +28,17 @@ def docker_answers() -> bool:
 
 
 def run_in_docker(port: int) -> None:
+    # A project of its own, so that removing its data leaves that of `docker compose up` alone.
+    compose = ["docker", "compose", "--file", str(_COMPOSE_FILE), "--project-name", f"stream-sched-broker-{port}"]
     environment = os.environ | {"KAFKA_PORT": str(port)}
     try:
-        subprocess.run([*_COMPOSE, "up", "--wait", "broker"], env=environment, check=True)
+        subprocess.run([*compose, "up", "--wait", "broker"], env=environment, check=True)
         _announce(port)
-        subprocess.run([*_COMPOSE, "wait", "broker"], env=environment, check=True)
+        subprocess.run([*compose, "wait", "broker"], env=environment, check=True)
     except subprocess.CalledProcessError:
         raise LaunchError("Docker Compose failed; --jars runs Kafka without it") from None
     finally:
-        subprocess.run([*_COMPOSE, "stop", "broker"], env=environment, check=False)
+        subprocess.run([*compose, "down", "--volumes"], env=environment, check=False)
 
 
 def run_from_jars(port: int) -> None:
