@@ -28,7 +28,7 @@ class Answer:
         self.tasks = dict.fromkeys(name for name in names if name)
         self.decisions: dict[str, Decision] = {}
         self.complete = asyncio.Event()
-        self._nameless = names.count(None)
+        self.nameless = names.count(None)
         self._source: str | None = None
         self._letters: list[DeadLetter] = []
 
@@ -42,6 +42,10 @@ class Answer:
             self._letters.append(record)
         elif record["task"] in self.tasks:  # not one that it displaced, nor a tile of its area
             self.decisions[record["task"]] = record
+
+    def recalled(self, decisions: dict[str, Decision], letters: list[DeadLetter]) -> None:
+        self.decisions, self._letters = decisions, letters
+        self.complete.set()
 
     @property
     def dead_letters(self) -> list[DeadLetter]:
@@ -57,7 +61,7 @@ class Answer:
 
     def review(self) -> None:
         letters = self.dead_letters
-        all_tasks = not self.unanswered and sum("task" not in letter for letter in letters) >= self._nameless
+        all_tasks = not self.unanswered and sum("task" not in letter for letter in letters) >= self.nameless
         if all_tasks or any(not letter["partial"] for letter in letters):
             self.complete.set()
 

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 from stream_sched.client._answer import Answer
-from stream_sched.model.outputs import Decision
+from stream_sched.model.outputs import DeadLetter, Decision
 from stream_sched.model.times import DAY_MS, wall_clock_ms
 from stream_sched.wire.connection import Connection
 from stream_sched.wire.reading import Partition, Reader, output_in
@@ -34,14 +34,19 @@ async def recall(connection: Connection, fleet: str, answer: Answer) -> None:
                 break
         if not taken:
             return
-        if owed:
-            async for record in _newest_first(reader, dead_letters):
-                if record.get("cause") == answer.event_id and record.get("task") in owed:
-                    owed.remove(record["task"])
-                    latest.pop(record["task"], None)
-                    answer.hear(record)
-    answer.decisions = {name: decision for name, decision in latest.items() if name not in owed}
-    answer.complete.set()
+        letters = await _letters_of(answer.event_id, reader, dead_letters) if owed or answer.nameless else []
+    answer.recalled({name: decision for name, decision in latest.items() if name not in owed}, letters)
+
+
+async def _letters_of(event_id: str, reader: Reader, partition: Partition) -> list[DeadLetter]:
+    """Those of the sending that was taken, which is the last to have any."""
+    letters: list[DeadLetter] = []
+    async for record in _newest_first(reader, partition):
+        if letters and record.get("source") != letters[0]["source"]:
+            break
+        if record.get("cause") == event_id and record.get("partial"):
+            letters.append(record)
+    return letters[::-1]
 
 
 async def _newest_first(reader: Reader, partition: Partition) -> AsyncIterator[Any]:

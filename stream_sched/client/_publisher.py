@@ -54,7 +54,8 @@ class Publisher:
         """
         parts = parts_of(event)
         record = parts[0].record
-        if record.get("type") != "emergency" or not id_in(record) or not isinstance(record.get("tasks"), list):
+        tasks = record.get("tasks")
+        if not (record.get("type") == "emergency" and id_in(record) and isinstance(tasks, list) and tasks):
             raise ValueError("only an emergency event with an id and a list of tasks gets decisions")
         try:
             async with asyncio.timeout(timeout_s):

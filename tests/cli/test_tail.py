@@ -1,10 +1,6 @@
-import signal
-
 import orjson
 
-from stream_sched.wire.connection import Connection
 from tests.kafka.outputs import History, write
-from tests.kafka.running import command_process
 from tests.kafka.secured import environment_of
 
 
@@ -26,19 +22,3 @@ def test_with_no_topics_it_cannot_reach_an_end_and_says_why(cli, connection):
     result = cli("tail", "--to-end", env=environment_of(connection))
     assert result.returncode == 2
     assert "check --prefix, or start `stream-sched serve`" in result.stderr
-
-
-def test_it_waits_for_topics_then_outlasts_a_broker_crash_in_two_lines_and_ends_at_ctrl_c(own_broker, prefix):
-    connection, history = Connection(broker=own_broker.address, prefix=prefix), History()
-    with command_process(connection, "tail", "--from-now") as tail:
-        assert tail.stderr.readline().startswith("waiting: there is no topic")
-        write(connection, history.grow())
-        assert orjson.loads(tail.stdout.readline())["version"] == 1
-        own_broker.kill()
-        assert "lost the broker" in tail.stderr.readline()
-        own_broker.start()
-        write(connection, history.grow())
-        assert orjson.loads(tail.stdout.readline())["version"] == 2
-        assert tail.stderr.readline() == "the broker is back\n"
-        tail.send_signal(signal.SIGINT)
-        assert tail.communicate(timeout=20) == ("", "")

@@ -8,6 +8,7 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+from stream_sched.wire.admin import ensure_topics
 from stream_sched.wire.reading import Reader
 from tests.kafka.secured import environment_of
 
@@ -44,3 +45,12 @@ def python_process(connection, *arguments, **streams):
 
 def command_process(connection, *arguments, **streams):
     return python_process(connection, "-m", "stream_sched", *arguments, **streams)
+
+
+@contextmanager
+def serving(connection, log, *flags):
+    """A real worker on the events' own clock, whose topics exist. Its logs go to the file `log`."""
+    asyncio.run(ensure_topics(connection, 2))
+    arguments = "serve", "--clock", "event", "--port", 0, *flags
+    with log.open("w") as file, command_process(connection, *arguments, stderr=file) as worker:
+        yield worker
