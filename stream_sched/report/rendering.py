@@ -17,7 +17,7 @@ from stream_sched.report.run import Run
 _STYLES = ("theme", "layout")
 # They share one scope, in this order.
 _SCRIPTS = (
-    *("text", "fleet", "plan", "globe", "surface", "map", "timeline", "front", "versions"),
+    *("text", "fleet", "plan", "globe", "surface", "map", "frame", "timeline", "front", "versions"),
     *("overview", "details", "search", "live", "main"),
 )
 

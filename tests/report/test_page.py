@@ -4,7 +4,19 @@ from playwright.sync_api import expect
 import stream_sched
 from stream_sched.cli.report import write_report
 from stream_sched.model.times import parse_time
-from tests.report.samples import FORMULA, SCRIPT, Outputs, alert, observation, opening, write_lines
+from tests.report.samples import (
+    FORMULA,
+    SCRIPT,
+    Outputs,
+    alert,
+    at,
+    event,
+    fleet_event,
+    observation,
+    opening,
+    satellite,
+    write_lines,
+)
 
 pytestmark = pytest.mark.browser
 
@@ -42,7 +54,7 @@ def test_the_slider_shows_each_version_and_only_the_alerts_known_by_then(page, d
     page.locator("#version").fill("2")
     expect(page.locator("#version-name")).to_contain_text("Version 2 of")
     expect(rows).to_have_count(1)
-    expect(page.locator("#details-body")).to_contain_text("Emergency alert quake")
+    expect(page.locator("#details-body")).to_contain_text("Emergency: M 7.1, a quake")
     expect(page.locator("#details-body .rows button").first).to_contain_text("addedM 7.1, a quake")
     assert not {picture(page, canvas) for canvas in ("#map", "#timeline")} & set(latest)
     page.keyboard.press("[")
@@ -76,6 +88,32 @@ def test_an_emergency_with_no_picture_gives_the_schedulers_reason(page, day):
     page.locator("#emergency-rows button").click()
     expect(page.locator("#details-body")).to_contain_text(placing(day, "hopeless")["detail"])
     expect(page.locator("#problems summary")).to_have_text("1 input refused.")
+
+
+def test_an_alert_names_what_it_cost_and_what_ruled_out_each_earlier_pass(tab, command, tmp_path):
+    def task(name, weight, *starts_s):
+        windows = [{"satellite": "north", "start": at(s), "end": at(s + 15), "roll_deg": 0} for s in starts_s]
+        return {"id": name, "weight": weight, "duration_s": 15, "windows": windows}
+
+    events = [
+        fleet_event(satellites=[satellite("north", omm=None, orbit_period_s=6000)], stations=None, lead_time_s=300),
+        event("tasks", "common", -600, tasks=[task("heavy", 90, 3600), task("light", 2, 7200)]),
+        event("horizon", "day", -600, start=at(0), end=at(12_000)),
+        event("outage", "repair", satellite="north", start=at(1700), end=at(1900)),
+        event("emergency", "alarm", 60, tasks=[task("quake", 40, 120, 1800, 3600, 7200)]),
+    ]
+    files = write_lines(tmp_path / "log", events), write_lines(tmp_path / "out", stream_sched.replay(events))
+    command("report", *files, "--out", tmp_path / "page.html")
+    tab.page.goto((tmp_path / "page.html").as_uri())
+    expect(tab.page.locator("#emergency-rows button")).to_have_text("quake00:011 h 59 mindelete1")
+    tab.page.locator("#emergency-rows button").click()
+    passes = "00:02 north: before the uplink00:30 north: outage01:00 north: passed over"
+    for words in ("droppedlightweight 2", passes):
+        expect(tab.page.locator("#details-body")).to_contain_text(words)
+    expect(tab.page.locator("#figures")).to_contain_text("Revenue130of 132")
+    tab.page.locator("#timeline").hover(position={"x": 20, "y": 40})
+    expect(tab.page.locator("#tip")).to_contain_text("Images for 30 s of the 4 min allowed")
+    assert tab.errors == []
 
 
 def test_a_hostile_name_is_found_by_keyboard_and_stays_text(page):

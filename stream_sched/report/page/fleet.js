@@ -28,7 +28,8 @@ class Fleet {
 
   /** Outputs may name a task whose event is not in the log. */
   task(id) {
-    if (!this.tasks.has(id)) this.tasks.set(id, newTask({ id, weight: null, urgent: false, lat: null, arrived_ms: -Infinity }));
+    if (!this.tasks.has(id))
+      this.tasks.set(id, newTask({ id, weight: null, urgent: false, lat: null, arrived_ms: -Infinity }));
     return this.tasks.get(id);
   }
 
@@ -58,7 +59,8 @@ class Fleet {
 const CHANGE_KINDS = ["added", "dropped", "cancelled", "moved", "slid", "reshaped"];
 const isSlight = (kind) => kind === "slid" || kind === "reshaped";
 const toneOf = (kind) => ({ slid: "moved", cancelled: "muted", reshaped: "muted" })[kind] ?? kind;
-const byImportance = (a, b) => CHANGE_KINDS.indexOf(a.kind) - CHANGE_KINDS.indexOf(b.kind) || b.task.urgent - a.task.urgent;
+const byImportance = (a, b) =>
+  CHANGE_KINDS.indexOf(a.kind) - CHANGE_KINDS.indexOf(b.kind) || b.task.urgent - a.task.urgent;
 
 const newTask = (fields) => ({ ...fields, decisions: [], changes: [], passes: [], tiles: [] });
 const titleOf = (task) => task.label ?? task.id;

@@ -18,12 +18,26 @@ class Front extends Surface {
     const robust = front.some((plan) => plan.robustness !== front[0].robustness);
     const upward = robust ? (plan) => plan.robustness : (plan) => plan.imaging_s / 60;
     const { left, right, top, bottom } = FRONT_MARGIN;
-    const x = linearScale(front.map((plan) => plan.revenue), left, this.width - right);
+    const x = linearScale(
+      front.map((plan) => plan.revenue),
+      left,
+      this.width - right,
+    );
     const y = linearScale(front.map(upward), this.height - bottom, top);
     this.paintAxes(x, y, robust ? "Robustness" : "Imaging, min");
-    const size = linearScale(front.map((plan) => plan.imaging_s), 1.5, 4.5);
-    this.points = front.map((plan, i) => ({ x: x.of(plan.revenue), y: y.of(upward(plan)), plan, chosen: i === chosen }));
-    for (const point of this.points) this.faded(0.5, () => this.disc(point.x, point.y, robust ? size.of(point.plan.imaging_s) : 3, "planned"));
+    const size = linearScale(
+      front.map((plan) => plan.imaging_s),
+      1.5,
+      4.5,
+    );
+    this.points = front.map((plan, i) => ({
+      x: x.of(plan.revenue),
+      y: y.of(upward(plan)),
+      plan,
+      chosen: i === chosen,
+    }));
+    for (const point of this.points)
+      this.faded(0.5, () => this.disc(point.x, point.y, robust ? size.of(point.plan.imaging_s) : 3, "planned"));
     const best = this.points[chosen];
     this.disc(best.x, best.y, 3.5, "ink");
     this.ring(best.x, best.y, 7, "ink");
@@ -47,7 +61,11 @@ class Front extends Surface {
     const [point] = this.points.filter((p) => distance(p) < REACH_PX).sort((a, b) => distance(a) - distance(b));
     if (!point) return null;
     const { revenue, robustness, imaging_s } = point.plan;
-    const figures = [`Revenue ${number(revenue)}`, `Robustness ${number(robustness)}`, `Imaging ${duration(1000 * imaging_s)}`];
+    const figures = [
+      `Revenue ${number(revenue)}`,
+      `Robustness ${number(robustness)}`,
+      `Imaging ${duration(1000 * imaging_s)}`,
+    ];
     return { tip: [point.chosen ? "The chosen plan" : "A plan of the front", ...figures] };
   }
 }

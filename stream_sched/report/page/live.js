@@ -24,7 +24,7 @@ async function fetchNews(seen) {
 
 async function followServer() {
   setInterval(() => view.plan?.isLatest && render(), CLOCK_TICK_MS);
-  for (let seen = ""; ; ) {
+  for (let seen = ""; ;) {
     const started_ms = performance.now();
     const news = await fetchNews(seen);
     showTrouble(news ? news.trouble : "the dashboard does not answer");

@@ -21,9 +21,16 @@ function load(data) {
   document.title = `${name} · stream-sched`;
   Object.assign(byId("fleet-name"), { textContent: name, hidden: data.names.length > 1 });
   const menu = byId("fleets");
-  if (menu.length !== data.names.length) fill(menu, data.names.map((each) => new Option(each, each)));
+  if (menu.length !== data.names.length)
+    fill(
+      menu,
+      data.names.map((each) => new Option(each, each)),
+    );
   Object.assign(menu, { value: name, hidden: data.names.length < 2 });
-  Object.assign(byId("nothing"), { hidden: Boolean(source), textContent: data.live ? "Nothing has been published yet." : "This run holds no fleet." });
+  Object.assign(byId("nothing"), {
+    hidden: Boolean(source),
+    textContent: data.live ? "Nothing has been published yet." : "This run holds no fleet.",
+  });
   document.querySelector("main").hidden = !source;
   showProblems(data.notices, view.fleet);
   render();
@@ -85,7 +92,11 @@ function onKey(event) {
   if (!view.plan || event.metaKey || (event.ctrlKey && !event.altKey)) return; // both are AltGr, which may type [ and ]
   const { target, key } = event;
   const sibling = { ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling" }[key];
-  const shortcuts = { "/": () => byId("search").focus(), "[": () => versionBar.step(-1), "]": () => versionBar.step(1) };
+  const shortcuts = {
+    "/": () => byId("search").focus(),
+    "[": () => versionBar.step(-1),
+    "]": () => versionBar.step(1),
+  };
   if (key === "Escape") {
     byId("matches").hidden = true;
     selectTask(null);

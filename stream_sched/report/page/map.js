@@ -54,7 +54,11 @@ class WorldMap extends ZoomableSurface {
     const turns = (lon) => (this.lon - lon) / 360;
     const last = Math.round(turns(least(points, ([lon]) => lon)));
     for (let turn = Math.round(turns(most(points, ([lon]) => lon))); turn <= last; turn++) {
-      this.line(points.map(([lon, lat]) => this.project([lon + 360 * turn, lat])), tone, width);
+      this.line(
+        points.map(([lon, lat]) => this.project([lon + 360 * turn, lat])),
+        tone,
+        width,
+      );
     }
   }
 
@@ -82,7 +86,10 @@ class WorldMap extends ZoomableSurface {
     this.dip("land");
     this.pen.fill(land); // last, to cover the seam in Antarctica
     const reach = this.middleX / this.scaleX;
-    this.shape(nightOutline(time_ms, this.lon - reach, this.lon + reach).map((point) => this.project(point)), "night");
+    this.shape(
+      nightOutline(time_ms, this.lon - reach, this.lon + reach).map((point) => this.project(point)),
+      "night",
+    );
   }
 
   /** The way ahead of each satellite: a whole revolution in a small fleet, less in a large one. */
@@ -114,7 +121,8 @@ class WorldMap extends ZoomableSurface {
         else this.box(x - size / 2, y - size / 2, size, size, tone);
       }
     }
-    for (const task of plan.tasks) for (const ring of task.outline ?? []) this.path(ring, task.urgent ? "urgent" : "planned", 1);
+    for (const task of plan.tasks)
+      for (const ring of task.outline ?? []) this.path(ring, task.urgent ? "urgent" : "planned", 1);
   }
 
   paintEmergencies() {
@@ -132,7 +140,14 @@ class WorldMap extends ZoomableSurface {
   paintMarks() {
     for (const station of view.plan.fleet.stations) {
       const [x, y] = this.place(station);
-      this.shape([[x, y - 5], [x + 5, y + 4], [x - 5, y + 4]], "contact");
+      this.shape(
+        [
+          [x, y - 5],
+          [x + 5, y + 4],
+          [x - 5, y + 4],
+        ],
+        "contact",
+      );
     }
     for (const { task, kind } of markedChanges()) {
       if (task.lat !== null) this.mark(...this.place(task), 7, kind);
@@ -153,7 +168,15 @@ class WorldMap extends ZoomableSurface {
       const [x, y] = this.place({ lon: point[0], lat: point[1] });
       const crowded = this.flying.some((other) => Math.abs(other.x - x) < 70 && Math.abs(other.y - y) < 12);
       this.flying.push({ x, y, tip: [satellite.id, satellite.sensor] });
-      this.shape([[x, y - 4], [x + 4, y], [x, y + 4], [x - 4, y]], "ink");
+      this.shape(
+        [
+          [x, y - 4],
+          [x + 4, y],
+          [x, y + 4],
+          [x - 4, y],
+        ],
+        "ink",
+      );
       const beside = satellite.id === view.fate?.stint?.satellite; // it is over the selected task, which has a label
       if (satellites.size <= MAX_NAMED_SATELLITES && !beside && !crowded) this.label(satellite.id, x, y, 7, "muted");
     }
@@ -177,9 +200,14 @@ class WorldMap extends ZoomableSurface {
     };
     for (const task of plan.tasks) {
       if (task.lat === null) continue;
-      consider(this.place(task), () => ({ task, tip: [titleOf(task), summaryOf(plan.fateOf(task))] }), task.urgent ? 2 : 0);
+      consider(
+        this.place(task),
+        () => ({ task, tip: [titleOf(task), summaryOf(plan.fateOf(task))] }),
+        task.urgent ? 2 : 0,
+      );
     }
-    for (const station of plan.fleet.stations) consider(this.place(station), () => ({ tip: [station.id, "Ground station"] }));
+    for (const station of plan.fleet.stations)
+      consider(this.place(station), () => ({ tip: [station.id, "Ground station"] }));
     for (const satellite of this.flying ?? []) consider([satellite.x, satellite.y], () => satellite);
     return found?.();
   }

@@ -45,9 +45,14 @@ class Plan {
       return { task, decision, outcome: outcome === "scheduled" ? "waiting" : outcome };
     }
     const stint = this.stintOf.get(first);
-    const placings = this.decisionsOn(first).filter(({ outcome, time_ms }) => outcome === "scheduled" && time_ms >= task.arrived_ms);
+    const placings = this.decisionsOn(first).filter(
+      ({ outcome, time_ms }) => outcome === "scheduled" && time_ms >= task.arrived_ms,
+    );
     return {
-      task, decision, stint, placed,
+      task,
+      decision,
+      stint,
+      placed,
       outcome: this.hasFlown(stint) ? "flown" : "planned",
       placing: placings.at(-1),
       method: placings[0]?.method,
@@ -75,8 +80,21 @@ class Plan {
     const covers = (outage) => outage.start_ms < pass.start_ms + task.duration_ms && outage.end_ms > last_start_ms;
     if (satellite && this.fleet.commandableMs(satellite, task.arrived_ms) > last_start_ms) return "before the uplink";
     if (this.outages.some((outage) => outage.satellite === pass.satellite && covers(outage))) return "outage";
-    const inHorizon = (horizon) => horizon.start_ms <= last_start_ms && pass.start_ms + task.duration_ms <= horizon.end_ms;
+    const inHorizon = (horizon) =>
+      horizon.start_ms <= last_start_ms && pass.start_ms + task.duration_ms <= horizon.end_ms;
     return this.fleet.horizons.some((h) => this.knows(h.known_ms) && inHorizon(h)) ? null : "no horizon";
+  }
+
+  /** The imaging time planned or flown, as a share of what the budget allows over all horizons so far. */
+  budgetShare(satellite) {
+    let [open_ms, reached_ms] = [0, -Infinity];
+    for (const { start_ms, end_ms } of this.fleet.horizons.filter((horizon) => this.knows(horizon.known_ms))) {
+      open_ms += Math.max(0, end_ms - Math.max(start_ms, reached_ms));
+      reached_ms = Math.max(reached_ms, end_ms);
+    }
+    const imaging_ms = sum(this.lanes.get(satellite.id) ?? [], (stint) => stint.end_ms - stint.start_ms);
+    const allowed_ms = satellite.budget_ms * Math.ceil(open_ms / satellite.period_ms);
+    return { imaging_ms, allowed_ms, share: allowed_ms ? imaging_ms / allowed_ms : 0 };
   }
 
   /** A function of time: the share of its budget that a satellite uses in the orbit period around that time. */

@@ -6,7 +6,9 @@ function matchingTasks(query) {
   const { plan } = view;
   const wanted = query.trim().toLowerCase();
   const exact = (task) => task.id.toLowerCase() === wanted || plan.stintOf.get(task)?.id === wanted;
-  const matches = plan.tasks.filter((task) => exact(task) || `${task.id}\n${task.label ?? ""}`.toLowerCase().includes(wanted));
+  const matches = plan.tasks.filter(
+    (task) => exact(task) || `${task.id}\n${task.label ?? ""}`.toLowerCase().includes(wanted),
+  );
   return [...matches.filter(exact), ...matches.filter((task) => !exact(task))].slice(0, MAX_MATCHES);
 }
 

@@ -11,7 +11,10 @@ function colour(name) {
 }
 
 function showTip(event, lines) {
-  const tip = fill(byId("tip"), (lines ?? []).filter(Boolean).map((line) => element("div", "", line)));
+  const tip = fill(
+    byId("tip"),
+    (lines ?? []).filter(Boolean).map((line) => element("div", "", line)),
+  );
   tip.hidden = !lines;
   if (!lines) return;
   const beside = (at, size, room) => (at + 14 + size < room ? at + 14 : Math.max(0, at - 10 - size));
@@ -84,7 +87,15 @@ class Surface {
     if (isSlight(kind)) return this.ring(x, y, radius / 2, toneOf(kind), 1.2);
     if (kind === "added" || kind === "moved") return this.ring(x, y, radius, kind, 2);
     const arm = 0.7 * radius;
-    for (const side of [-arm, arm]) this.line([[x - arm, y - side], [x + arm, y + side]], toneOf(kind), 2);
+    for (const side of [-arm, arm])
+      this.line(
+        [
+          [x - arm, y - side],
+          [x + arm, y + side],
+        ],
+        toneOf(kind),
+        2,
+      );
   }
 
   trace(points) {
@@ -150,8 +161,15 @@ class ZoomableSurface extends Surface {
       event.preventDefault();
       actions[event.key]();
     });
-    const controls = [["+", "+"], ["-", "−"], ["0", "Fit"]];
-    fill(byId(`${id}-zoom`), controls.map(([key, label]) => button(key, () => this.act(actions[key]), label)));
+    const controls = [
+      ["+", "+"],
+      ["-", "−"],
+      ["0", "Fit"],
+    ];
+    fill(
+      byId(`${id}-zoom`),
+      controls.map(([key, label]) => button(key, () => this.act(actions[key]), label)),
+    );
   }
 
   act(action) {
@@ -169,8 +187,14 @@ class ZoomableSurface extends Surface {
     const zoom = (factor) => () => this.zoom(factor, this.width / 2, this.height / 2);
     const pan = (dx, dy) => () => this.pan(dx * KEY_PAN_PX, dy * KEY_PAN_PX);
     return {
-      "+": zoom(ZOOM_STEP), "=": zoom(ZOOM_STEP), "-": zoom(1 / ZOOM_STEP), 0: () => this.fit(),
-      ArrowLeft: pan(1, 0), ArrowRight: pan(-1, 0), ArrowUp: pan(0, 1), ArrowDown: pan(0, -1),
+      "+": zoom(ZOOM_STEP),
+      "=": zoom(ZOOM_STEP),
+      "-": zoom(1 / ZOOM_STEP),
+      0: () => this.fit(),
+      ArrowLeft: pan(1, 0),
+      ArrowRight: pan(-1, 0),
+      ArrowUp: pan(0, 1),
+      ArrowDown: pan(0, -1),
     };
   }
 }

@@ -1,114 +1,19 @@
 // One lane a satellite: observations, contacts, outages, the frozen span and the imaging budget in use.
 
-const NAMES_PX = 146;
-const BUDGET_PX = 104;
-const AXIS_PX = 22;
-const [MIN_LANE_PX, MAX_LANE_PX] = [14, 44];
-const MIN_VIEW_MS = 20_000;
-const TICKS_MS = [1, 5, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400, 604_800].map((s) => s * 1000);
-
-class Timeline extends ZoomableSurface {
-  constructor() {
-    super("timeline");
-    this.scroller = byId("lanes");
-    this.scroller.addEventListener("scroll", () => this.redraw());
-    new ResizeObserver(() => this.redraw()).observe(this.scroller);
-    this.canvas.addEventListener("pointermove", ({ offsetX: x }) => scrubTo(this.inPlot(x) ? this.timeAt(x) : null));
-    this.canvas.addEventListener("pointerleave", () => scrubTo(null));
-  }
-
-  fit() {
-    this.zoomed = null;
-  }
-
-  get range() {
-    return this.zoomed ?? view.plan.fleet.span;
-  }
-
-  /** The canvas is only as tall as what can be seen of the lanes, however large the fleet. */
-  redraw() {
-    if (!view.plan) return;
-    this.satellites = [...view.plan.fleet.satellites.values()];
-    const lanes = Math.max(1, this.satellites.length);
-    document.body.style.setProperty("--lanes-height", `${AXIS_PX + lanes * clamp(280 / lanes, MIN_LANE_PX, MAX_LANE_PX)}px`);
-    const room = this.scroller.clientHeight;
-    this.lanePx = clamp((room - AXIS_PX - 2) / lanes, MIN_LANE_PX - 2, 2 * MAX_LANE_PX);
-    this.plotPx = Math.max(1, this.width - NAMES_PX - BUDGET_PX);
-    byId("lanes-extent").style.height = `${Math.max(room, AXIS_PX + lanes * this.lanePx)}px`;
-    this.canvas.style.height = `${room}px`;
-    super.redraw();
-  }
-
-  inPlot = (x) => x >= NAMES_PX && x <= NAMES_PX + this.plotPx;
-  msPerPx = () => (this.range.end_ms - this.range.start_ms) / this.plotPx;
-  timeAt = (x) => this.range.start_ms + (x - NAMES_PX) * this.msPerPx();
-  xOf = (time_ms) => clamp(NAMES_PX + (time_ms - this.range.start_ms) / this.msPerPx(), -10, NAMES_PX + this.plotPx + BUDGET_PX);
-  laneOf = (id) => this.satellites.findIndex((satellite) => satellite.id === id);
-  topOf = (lane) => AXIS_PX + lane * this.lanePx - this.scroller.scrollTop;
-
-  show(start_ms, length_ms) {
-    const whole = view.plan.fleet.span;
-    const from_ms = clamp(start_ms, whole.start_ms, whole.end_ms - length_ms);
-    this.zoomed = length_ms < whole.end_ms - whole.start_ms ? { start_ms: from_ms, end_ms: from_ms + length_ms } : null;
-  }
-
-  pan(dx, dy) {
-    this.show(this.range.start_ms - dx * this.msPerPx(), this.range.end_ms - this.range.start_ms);
-    this.scroller.scrollTop -= dy;
-  }
-
-  zoom(factor, x) {
-    const length_ms = Math.max(MIN_VIEW_MS, (this.range.end_ms - this.range.start_ms) / factor);
-    this.show(this.timeAt(x) - (length_ms * (x - NAMES_PX)) / this.plotPx, length_ms);
-  }
-
-  reveal(stint, length_ms = this.range.end_ms - this.range.start_ms) {
-    this.show((stint.start_ms + stint.end_ms - length_ms) / 2, length_ms);
-    this.scroller.scrollTop = this.laneOf(stint.satellite) * this.lanePx - this.height / 2;
-    this.redraw();
-  }
-
+class Timeline extends TimeFrame {
   paint() {
     const first = Math.floor(this.scroller.scrollTop / this.lanePx);
     const lanes = this.satellites.slice(first, first + Math.ceil(this.height / this.lanePx));
     const eachLane = (paint) => lanes.forEach((satellite, i) => paint(satellite, this.topOf(first + i)));
     const ticks = this.ticks();
-    for (const time_ms of ticks) this.faded(0.6, () => this.box(Math.round(this.xOf(time_ms)), 0, 1, this.height, "rule"));
+    for (const time_ms of ticks)
+      this.faded(0.6, () => this.box(Math.round(this.xOf(time_ms)), 0, 1, this.height, "rule"));
     eachLane((satellite, top) => this.paintLane(satellite, top));
     this.paintMarks();
     this.box(0, 0, NAMES_PX, this.height, "panel");
     this.box(NAMES_PX + this.plotPx, 0, BUDGET_PX, this.height, "panel");
     eachLane((satellite, top) => this.paintMargins(satellite, top));
     this.paintAxis(ticks);
-  }
-
-  ticks() {
-    const step_ms = TICKS_MS.find((ms) => ms / this.msPerPx() > 70) ?? 70 * this.msPerPx();
-    const first = Math.ceil(this.range.start_ms / step_ms);
-    return Array.from({ length: Math.floor(this.range.end_ms / step_ms) - first + 1 }, (_, i) => (first + i) * step_ms);
-  }
-
-  paintAxis(ticks) {
-    this.box(0, 0, this.width, AXIS_PX, "panel");
-    this.box(0, AXIS_PX - 1, this.width, 1, "rule");
-    const nowX = this.xOf(view.plan.clock_ms);
-    const bySecond = ticks[1] - ticks[0] < MINUTE_MS;
-    for (const time_ms of ticks) {
-      const label = time_ms % DAY_MS ? (bySecond ? timeOfDay : hourMinute)(time_ms) : dayOf(time_ms);
-      const [x, tone] = [this.xOf(time_ms), time_ms % DAY_MS ? "muted" : "ink"];
-      if (Math.abs(x - nowX) > 42 || !this.inPlot(nowX)) this.text(label, x, 11, tone, "center");
-    }
-    if (this.range.start_ms % DAY_MS) this.text(dayOf(this.range.start_ms), 12, 11, "muted");
-    this.text("Budget used", this.width - 12, 11, "muted", "right");
-    if (!this.inPlot(nowX)) return;
-    this.box(nowX - 0.5, AXIS_PX - 4, 1, this.height, "ink");
-    this.box(nowX - 19, 3, 38, 15, "ink");
-    this.text(hourMinute(view.plan.clock_ms), nowX, 11, "panel", "center");
-  }
-
-  during({ start_ms, end_ms }, top, height, tone, minimumPx = 1) {
-    const left = this.xOf(start_ms);
-    this.box(left, top, Math.max(minimumPx, this.xOf(end_ms) - left), height, tone);
   }
 
   paintLane(satellite, top) {
@@ -125,7 +30,9 @@ class Timeline extends ZoomableSurface {
     for (const outage of plan.outages) if (outage.satellite === satellite.id) this.paintOutage(outage, top, height);
     const contactPx = clamp(height / 10, 2, 3);
     for (const contact of satellite.contacts) this.during(contact, top + height - contactPx, contactPx, "contact");
-    const seen = (plan.lanes.get(satellite.id) ?? []).filter((s) => s.end_ms > this.range.start_ms && s.start_ms < this.range.end_ms);
+    const seen = (plan.lanes.get(satellite.id) ?? []).filter(
+      (s) => s.end_ms > this.range.start_ms && s.start_ms < this.range.end_ms,
+    );
     for (const stint of seen) if (!isUrgent(stint)) this.paintStint(stint, top + 0.3 * height, 0.46 * height);
     for (const stint of seen) if (isUrgent(stint)) this.paintStint(stint, top + 0.14 * height, 0.62 * height);
   }
@@ -144,28 +51,46 @@ class Timeline extends ZoomableSurface {
     this.pen.beginPath();
     this.pen.rect(left, top, Math.max(2, right - left), height);
     this.pen.clip();
-    for (let x = left - height; x < right; x += 5) this.line([[x, top + height], [x + height, top]], "outage", 0.6);
+    for (let x = left - height; x < right; x += 5)
+      this.line(
+        [
+          [x, top + height],
+          [x + height, top],
+        ],
+        "outage",
+        0.6,
+      );
     this.pen.restore();
   }
 
   paintStint(stint, top, height) {
     const { plan } = view;
-    const tone = plan.hasFailed(stint) ? "open" : isUrgent(stint) ? "urgent" : plan.hasFlown(stint) ? "flown" : "planned";
+    const tone = plan.hasFailed(stint)
+      ? "open"
+      : isUrgent(stint)
+        ? "urgent"
+        : plan.hasFlown(stint)
+          ? "flown"
+          : "planned";
     this.during(stint, top, height, tone, isUrgent(stint) ? 1.6 : 0.8);
     const [left, right] = [Math.max(NAMES_PX, this.xOf(stint.start_ms)), this.xOf(stint.end_ms)];
     if (right - left < 34 || height < 11) return;
-    this.text(stint.tasks.map(titleOf).join(" + "), left + 4, top + height / 2 + 0.5, tone === "flown" ? "ink" : "panel", "left", right - left - 8);
-  }
-
-  middleOf(item) {
-    return [this.xOf((item.start_ms + item.end_ms) / 2), this.topOf(this.laneOf(item.satellite) + 0.5)];
+    this.text(
+      stint.tasks.map(titleOf).join(" + "),
+      left + 4,
+      top + height / 2 + 0.5,
+      tone === "flown" ? "ink" : "panel",
+      "left",
+      right - left - 8,
+    );
   }
 
   paintMarks() {
     const radius = clamp(this.lanePx / 2.6, 5, 7);
     for (const { kind, before, after } of markedChanges()) {
       if (kind === "moved") this.line([this.middleOf(before), this.middleOf(after)], "moved", 1, [3, 3]);
-      if (before) this.faded(0.45, () => this.during(before, this.middleOf(before)[1] - radius / 2, radius, toneOf(kind), 2));
+      if (before)
+        this.faded(0.45, () => this.during(before, this.middleOf(before)[1] - radius / 2, radius, toneOf(kind), 2));
       this.mark(...this.middleOf(after ?? before), radius, kind);
     }
     if (view.scrub_ms !== null) this.box(this.xOf(view.scrub_ms), 0, 1, this.height, "track");
@@ -173,31 +98,28 @@ class Timeline extends ZoomableSurface {
     if (!stint) return;
     const [x, y] = this.middleOf(stint);
     const arrivedX = this.xOf(task.arrived_ms);
-    if (task.urgent) this.line([[arrivedX, AXIS_PX], [arrivedX, y], [Math.max(arrivedX, this.xOf(stint.start_ms) - 4), y]], "urgent", 1.2, [4, 3]);
+    if (task.urgent)
+      this.line(
+        [
+          [arrivedX, AXIS_PX],
+          [arrivedX, y],
+          [Math.max(arrivedX, this.xOf(stint.start_ms) - 4), y],
+        ],
+        "urgent",
+        1.2,
+        [4, 3],
+      );
     const halfPx = x - this.xOf(stint.start_ms) + 4;
     this.pen.beginPath();
     this.pen.roundRect(x - halfPx, y - this.lanePx / 2, 2 * halfPx, this.lanePx - 1, 3);
     this.stroke("ink", 1.6);
   }
 
-  /** The imaging time planned or flown, as a share of what the budget allows over all horizons so far. */
-  budgetShare(satellite) {
-    const { plan } = view;
-    let [open_ms, reached_ms] = [0, -Infinity];
-    for (const { start_ms, end_ms } of plan.fleet.horizons.filter((horizon) => plan.knows(horizon.known_ms))) {
-      open_ms += Math.max(0, end_ms - Math.max(start_ms, reached_ms));
-      reached_ms = Math.max(reached_ms, end_ms);
-    }
-    const imaging_ms = sum(plan.lanes.get(satellite.id) ?? [], (stint) => stint.end_ms - stint.start_ms);
-    const allowed_ms = satellite.budget_ms * Math.ceil(open_ms / satellite.period_ms);
-    return { imaging_ms, allowed_ms, share: allowed_ms ? imaging_ms / allowed_ms : 0 };
-  }
-
   paintMargins(satellite, top) {
     const [left, middle] = [NAMES_PX + this.plotPx + 12, top + this.lanePx / 2];
     this.text(satellite.id, 12, middle, "ink", "left", NAMES_PX - 18);
     if (!satellite.budget_ms) return;
-    const { share } = this.budgetShare(satellite);
+    const { share } = view.plan.budgetShare(satellite);
     this.box(left, middle - 2.5, 46, 5, "rule");
     this.box(left, middle - 2.5, 46 * Math.min(1, share), 5, "planned");
     this.text(percent(share), this.width - 12, middle, "muted", "right");
@@ -214,7 +136,10 @@ class Timeline extends ZoomableSurface {
     const [stint] = close.sort((a, b) => isUrgent(b) - isUrgent(a) || distancePx(a) - distancePx(b));
     if (stint) {
       const tip = [stint.tasks.map(titleOf).join(" + "), timeSpan(stint), `${stint.id}, ${rollOf(stint)}`];
-      return { task: stint.tasks.find((task) => task.urgent) ?? stint.tasks[0], tip: [...tip, plan.hasFailed(stint) && "Reported as failed"] };
+      return {
+        task: stint.tasks.find((task) => task.urgent) ?? stint.tasks[0],
+        tip: [...tip, plan.hasFailed(stint) && "Reported as failed"],
+      };
     }
     const outage = plan.outages.find((item) => item.satellite === satellite.id && !distancePx(item));
     const contact = satellite.contacts.find((item) => distancePx(item) < 1);
@@ -231,7 +156,7 @@ class Timeline extends ZoomableSurface {
 
   budgetLines(satellite) {
     if (!satellite.budget_ms) return [];
-    const { imaging_ms, allowed_ms } = this.budgetShare(satellite);
+    const { imaging_ms, allowed_ms } = view.plan.budgetShare(satellite);
     return [
       `Images for ${duration(imaging_ms)} of the ${duration(allowed_ms)} allowed`,
       `At most ${duration(satellite.budget_ms)} in any ${duration(satellite.period_ms)}`,

@@ -25,7 +25,11 @@ class VersionBar extends Surface {
   update() {
     const { version, fleet, isLatest, clock_ms } = view.plan;
     const name = `Version ${number(version.number)} of ${number(fleet.latest)}`;
-    Object.assign(this.slider, { max: this.versions.length - 1, value: this.versions.indexOf(version), ariaValueText: name });
+    Object.assign(this.slider, {
+      max: this.versions.length - 1,
+      value: this.versions.indexOf(version),
+      ariaValueText: name,
+    });
     byId("version-name").textContent = name;
     byId("version-time").textContent = `as of ${moment(clock_ms)} UTC`;
     byId("earlier").disabled = version === this.versions[0];
@@ -59,7 +63,9 @@ class VersionBar extends Surface {
     const version = this.versions[Math.round((x - THUMB_PX / 2) / this.stepPx)];
     if (!version) return null;
     const tally = tallyOf(version.changes).map(([kind, amount]) => `${number(amount)} ${kind}`);
-    return { tip: [`Version ${number(version.number)}, ${moment(version.time_ms)}`, causeOf(version), tally.join(", ")] };
+    return {
+      tip: [`Version ${number(version.number)}, ${moment(version.time_ms)}`, causeOf(version), tally.join(", ")],
+    };
   }
 }
 
@@ -68,9 +74,21 @@ function tallyOf(changes) {
   return CHANGE_KINDS.filter((kind) => byKind.has(kind)).map((kind) => [kind, byKind.get(kind).length]);
 }
 
-function causeOf({ number: at, kind, cause, baseline }) {
+function causeOf({ number: at, kind, cause, baseline, changes }) {
   if (!at) return "The empty schedule";
   if (baseline) return `Baseline for ${cause}`;
-  const names = { emergency: "Emergency", cancel: "Cancel", outage: "Outage", report: "Report", fleet: "Fleet update", tasks: "Task update" };
+  const alerts = new Set(
+    changes.filter((c) => c.kind === "added" && c.task.urgent).map(({ task }) => task.area ?? task),
+  );
+  const [{ label } = {}] = alerts;
+  if (kind === "emergency" && alerts.size === 1 && label) return `Emergency: ${label}`;
+  const names = {
+    emergency: "Emergency",
+    cancel: "Cancel",
+    outage: "Outage",
+    report: "Report",
+    fleet: "Fleet update",
+    tasks: "Task update",
+  };
   return `${kind === "snapshot" ? "Snapshot after" : (names[kind] ?? "Event")} ${cause}`;
 }
