@@ -83,15 +83,23 @@ def _cell(value: object) -> object:
 
 
 def as_geojson(selection: Selection) -> bytes:
-    from stream_sched.areas import split_at_antimeridian  # shapely is slow to import
-
-    features = []
-    for stint, row in zip(selection.stints, selection.rows(), strict=True):
-        ring = selection.footprint(stint)
-        geometry = None if ring is None else split_at_antimeridian({"type": "Polygon", "coordinates": [ring.tolist()]})
-        features.append({"type": "Feature", "id": stint.id, "geometry": geometry, "properties": row})
+    features = [
+        {"type": "Feature", "id": stint.id, "geometry": _geometry(selection.footprint(stint)), "properties": row}
+        for stint, row in zip(selection.stints, selection.rows(), strict=True)
+    ]
     collection = {"type": "FeatureCollection", "fleet": selection.fleet.name, "version": selection.version}
     return orjson.dumps(collection | {"features": features}, option=orjson.OPT_APPEND_NEWLINE)
+
+
+def _geometry(ring: Floats | None) -> dict[str, Any] | None:
+    from stream_sched import areas  # shapely is slow to import
+
+    if ring is None:
+        return None
+    try:
+        return areas.split_at_antimeridian({"type": "Polygon", "coordinates": [ring.tolist()]})
+    except areas.AreaError:  # an instant, or a satellite that stands still, sweeps no area
+        return {"type": "Point", "coordinates": ring[0].tolist()}
 
 
 def as_czml(selection: Selection) -> bytes:

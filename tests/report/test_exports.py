@@ -16,6 +16,7 @@ from tests.report.samples import (
     FORMULA,
     SCRIPT,
     Outputs,
+    at,
     fleet_event,
     observation,
     run_of,
@@ -86,6 +87,15 @@ def test_footprints_are_cut_at_the_antimeridian_and_close_over_the_pole():
     assert all(part.exterior.is_ccw for part in cut.geoms)
     assert any(strip.covers(shapely.Point(0, 89.999)) for strip in strips["polar"])
     assert all(strip.bounds[3] - strip.bounds[1] < 2 for strip in strips["polar"])
+
+
+def test_a_strip_with_no_area_is_a_point():
+    still = satellite("north", fov_deg=0)
+    still["omm"] |= {"INCLINATION": 0, "ECCENTRICITY": 0, "MEAN_MOTION": 1.0027}
+    outputs = Outputs().delta(observation("a", 100, "t") | {"end": at(100.001)})
+    [feature] = json.loads(exported(as_geojson, [fleet_event(satellites=[still])], outputs))["features"]
+    assert feature["geometry"]["type"] == "Point"
+    assert feature["geometry"]["coordinates"][1] == pytest.approx(0, abs=0.1)
 
 
 def test_a_version_keeps_the_footprints_of_the_orbits_it_was_planned_on():

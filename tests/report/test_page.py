@@ -95,8 +95,9 @@ def test_an_alert_names_what_it_cost_and_what_ruled_out_each_earlier_pass(tab, c
         windows = [{"satellite": "north", "start": at(s), "end": at(s + 15), "roll_deg": 0} for s in starts_s]
         return {"id": name, "weight": weight, "duration_s": 15, "windows": windows}
 
+    orbitless = satellite("north", omm=None, orbit_period_s=6000)
     events = [
-        fleet_event(satellites=[satellite("north", omm=None, orbit_period_s=6000)], stations=None, lead_time_s=300),
+        fleet_event(satellites=[orbitless], stations=None, lead_time_s=300, policy={"merging": "none", "effort": 0.05}),
         event("tasks", "common", -600, tasks=[task("heavy", 90, 3600), task("light", 2, 7200)]),
         event("horizon", "day", -600, start=at(0), end=at(12_000)),
         event("outage", "repair", satellite="north", start=at(1700), end=at(1900)),
