@@ -26,7 +26,20 @@ LONGITUDE = (
 )
 NAME = (
     *("name", "task", "task_name", "target", "target_name", "site", "site_name", "station", "station_name", "city"),
-    *("city_name", "place", "place_name", "title", "label", "location", "nom", "nombre", "nome", "ort", "stadt"),
+    *(
+        "city_name",
+        "town",
+        "place",
+        "place_name",
+        "title",
+        "label",
+        "location",
+        "nom",
+        "nombre",
+        "nome",
+        "ort",
+        "stadt",
+    ),
     *("название", "名称"),
 )
 SATELLITE = ("satellite", "satellite_id", "satellite_name", "sat", "spacecraft", "platform")

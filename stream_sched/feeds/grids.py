@@ -112,7 +112,8 @@ def sheets(source: Source) -> dict[str, list[Line]]:
     except FeedError:
         raise
     except Exception as error:  # openpyxl raises whatever a broken part leads it to
-        raise source.error(f"is not a sound xlsx workbook ({type(error).__name__}: {str(error)[:100]})") from None
+        cause = error.__cause__ or error
+        raise source.error(f"is not a sound xlsx workbook ({type(cause).__name__}: {str(cause)[:100]})") from None
 
 
 def _check_archive(source: Source) -> None:

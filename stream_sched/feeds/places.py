@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -162,7 +163,11 @@ def _from_wkt(text: str) -> Any:
 
     # Nested collections are read by recursion in C.
     is_shallow = text.upper().count("COLLECTION") <= _MAX_COLLECTION_DEPTH
-    shape = shapely.from_wkt(text.removeprefix("SRID=4326;"), on_invalid="ignore") if is_shallow else None
+    is_flat = not re.search("CURVE|CIRCULAR|SURFACE", text, re.IGNORECASE)
+    with warnings.catch_warnings(action="ignore"):  # of NaN, which is refused below
+        shape = (
+            shapely.from_wkt(text.removeprefix("SRID=4326;"), on_invalid="ignore") if is_shallow and is_flat else None
+        )
     if shape is None or shape.is_empty or not all(map(math.isfinite, shape.bounds)):
-        raise ValueError(f"its geometry {shown(text)} is not valid WKT")
+        raise ValueError(f"its geometry {shown(text)} is not a point or polygon in WKT")
     return orjson.loads(orjson.dumps(shape.__geo_interface__))

@@ -242,7 +242,23 @@ def table_of(source: Source, records: Sequence[Mapping[str, Any]], row_noun: str
     source.check_limit(len(names), MAX_COLUMNS, "field names")
     source.check_limit(len(records), MAX_ROWS, f"{row_noun}s")
     source.check_limit(len(records) * len(names), MAX_VALUES, "values")
-    lines = [Line(i, [cell_text(record.get(name)) for name in names]) for i, record in enumerate(records, 1)]
-    table = Table(source, [clean(name) for name in names], lines)
+    groups = _spellings(names, records)
+    lines = [
+        Line(number, [cell_text(next((record[name] for name in group if name in record), None)) for group in groups])
+        for number, record in enumerate(records, 1)
+    ]
+    table = Table(source, [clean(group[0]) for group in groups], lines)
     table.row_noun = row_noun
     return table
+
+
+def _spellings(names: list[str], records: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    """`Name` in some records and `name` in the others are one column."""
+    by_case: dict[str, list[str]] = {}
+    for name in names:
+        by_case.setdefault(name.casefold(), []).append(name)
+    groups = []
+    for group in by_case.values():
+        meet = len(group) > 1 and any(len(record.keys() & group) > 1 for record in records)
+        groups += [[name] for name in group] if meet else [group]
+    return groups

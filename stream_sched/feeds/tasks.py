@@ -62,9 +62,7 @@ def import_tasks(paths: Sequence[str], options: TaskOptions, remarks: Remarks) -
 def read_tasks(source: Source, options: TaskOptions, remarks: Remarks) -> list[Fields]:
     places = Places(source, _KNOWN_NAMES)
     table = places.table
-    columns = {name: column for name, aliases in _COLUMNS.items() if (column := table.find(*aliases))}
-    if options.hints.columns.get("weight", NO_COLUMN) != NO_COLUMN and not table.chosen("weight"):
-        raise source.error(f"has no column {shown(options.hints.columns['weight'])}; {table.describe_columns()}")
+    columns = _find_columns(table)
     where: Callable[[Row], list[Place]] = places.of
     if window_table := windows.find_windows(table, places.has_coordinates):
         columns, where = window_table.task_columns(columns), window_table.of
@@ -88,6 +86,21 @@ def read_tasks(source: Source, options: TaskOptions, remarks: Remarks) -> list[F
     remarks.warnings += source.notes
     remarks.facts.append(f"{source.name}: {_describe(table, columns, options)}")
     return tasks
+
+
+def _find_columns(table: Table) -> dict[str, Column]:
+    source = table.source
+    if (weights := source.hints.columns.get("weight", NO_COLUMN)) != NO_COLUMN and not table.chosen("weight"):
+        raise source.error(f"has no column {shown(weights)}; {table.describe_columns()}")
+    columns = {name: column for name, aliases in _COLUMNS.items() if (column := table.find(*aliases))}
+    unused = {column.stem: column.name for column in table.columns if column not in columns.values()}
+    for name in ("weight", "duration_s", "not_before", "deadline"):
+        ours = _COLUMNS[name][0]
+        close = [stem for stem in unused if key_of(ours) in stem] or difflib.get_close_matches(ours, unused, 1, 0.8)
+        if close and name not in columns and ours not in source.hints.columns:
+            flag = f"--column {shown(f'{ours}={unused[close[0]]}')}"
+            source.note(f"the column {shown(unused[close[0]])} was not read; if it is the {ours}, add {flag}")
+    return columns
 
 
 def _task(row: Row, place: Place, columns: dict[str, Column], options: TaskOptions) -> Fields:
@@ -143,15 +156,6 @@ def _note_doubts(table: Table, columns: dict[str, Column], tasks: list[Fields], 
         note("most rows were refused; if a column was mistaken for one of ours, leave it out as in --column deadline=-")
     if (weight := columns.get("weight")) and weight.stem == "priority":
         note(f"{shown(weight.name)} was read as the weight: the higher, the more important")
-    unused = {column.stem: column for column in table.columns if column not in columns.values()}
-    for name in ("weight", "duration_s", "not_before", "deadline"):
-        ours = _COLUMNS[name][0]
-        key = key_of(ours)
-        close = [stem for stem in unused if key in stem] or difflib.get_close_matches(key, unused, 1, 0.8)
-        if close and name not in columns and ours not in table.source.hints.columns:
-            theirs = unused[close[0]].name
-            flag = f"--column {shown(f'{ours}={theirs}')}"
-            note(f"the column {shown(theirs)} was not read; if it is the {ours}, add {flag}")
     for task in tasks:
         if "lat" not in task and len(orjson.dumps(task)) > 2 * MAX_BATCH_BYTES:
             note(f"the task {shown(task['id'])} is over 1 MB, which Kafka refuses by default")

@@ -33,7 +33,8 @@ class WindowTable(NamedTuple):
             del columns["id"]  # it numbers the windows
         if "id" not in columns and "name" not in columns:
             self.table.require("name")
-        if (duration := columns.get("duration_s")) and self._gives_lengths(duration):
+        duration = columns.get("duration_s")
+        if duration and not self.table.chosen("duration") and self._gives_lengths(duration):
             self.table.source.note(f"{shown(duration.name)} is each window's length, so it is not the task's duration")
             del columns["duration_s"]
         return columns
