@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -12,12 +13,13 @@ from stream_sched.feeds.alerts import cap, eonet, firms, gdacs, plain, usgs
 from stream_sched.feeds.alerts.alert import Alert, BadAlert
 from stream_sched.feeds.alerts.fields import Fields, Item, descendants, items_of
 from stream_sched.feeds.alerts.severity import SeverityTable
-from stream_sched.feeds.errors import RowError
+from stream_sched.feeds.errors import FeedError, RowError
 from stream_sched.feeds.places import Places
 from stream_sched.feeds.text import Source, local_name
 
 _FORMATS = "USGS, GDACS, CAP, EONET, FIRMS, GeoJSON or a table"
 _FEED_ROOTS = ("rss", "feed", "RDF", "alerts", "EDXLDistribution")
+_ESCAPED_CAP = re.compile(r"\s*+(<\?[^>]*+>\s*+)*+<(\w++:)?alert\b")
 _SAMPLE = 20
 
 
@@ -97,8 +99,14 @@ def _outermost(root: Element) -> list[Element]:
 def _read_element(element: Element, severity: SeverityTable) -> Alert:
     if local_name(element) == "alert":
         return cap.read_message(element, severity)
-    if gdacs.is_event(Fields.of_children(element)):
+    entry = Fields.of_children(element)
+    if _ESCAPED_CAP.match(text := entry.values.get("content") or entry.values.get("description") or ""):
+        try:
+            return cap.read_message(Source("its content", text.encode()).xml, severity)
+        except FeedError as error:
+            raise BadAlert(str(error)) from None
+    if gdacs.is_event(entry):
         return gdacs.read_entry(element, severity)
-    if usgs.is_entry(Fields.of_children(element)):
+    if usgs.is_entry(entry):
         return usgs.read_entry(element, severity)
     return cap.read_entry(element, severity)

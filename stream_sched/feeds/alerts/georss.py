@@ -13,12 +13,12 @@ from stream_sched.feeds.text import local_name
 
 def place_of(*elements: Element) -> Place | None:
     """The union of every shape under these elements."""
-    shapes = [shape for element in elements for shape in descendants(element, "polygon", "circle", "point")]
+    shapes = [shape for element in elements for shape in descendants(element, "polygon", "box", "circle", "point")]
     texts = dict.fromkeys((local_name(shape), text) for shape in shapes if (text := (shape.text or "").strip()))
-    circles = [(text, tag) for tag, text in texts if tag != "polygon"]
+    circles = [(text, tag) for tag, text in texts if tag in ("circle", "point")]
     places.check_count(circles)
     found = [circle(text, tag) for text, tag in circles]
-    if rings := [_ring(text) for tag, text in texts if tag == "polygon"]:
+    if rings := [_ring(text, tag) for tag, text in texts if tag in ("polygon", "box")]:
         found.append(places.outline(rings))
     return places.union(found) or next(filter(None, map(_w3c_point, elements)), None)
 
@@ -31,10 +31,13 @@ def circle(text: str, label: str) -> Place:
     return places.circle(places.point(*numbers[:2]), numbers[2] if numbers[2:] else 0)
 
 
-def _ring(text: str) -> list[Place]:
-    numbers = _numbers(text, "polygon")
+def _ring(text: str, label: str) -> list[Place]:
+    numbers = _numbers(text, label)
+    if label == "box" and len(numbers) == 4:
+        south, west, north, east = numbers
+        numbers = [south, west, south, east, north, east, north, west]
     if len(numbers) % 2 or not numbers or any(pair.count(",") > 1 for pair in text.split()):
-        raise BadAlert(f"polygon {shown(text)} must be pairs of latitude,longitude")
+        raise BadAlert(f"{label} {shown(text)} must be pairs of latitude,longitude")
     return [Place(lat, lon) for lat, lon in zip(numbers[::2], numbers[1::2], strict=True)]
 
 

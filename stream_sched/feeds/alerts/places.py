@@ -116,14 +116,19 @@ def distance_km(one: Place, other: Place) -> float:
 
 
 def _thinned(coordinates: Any) -> Any:
-    """Flood outlines can have more vertices than an area may be read with: keep every so many."""
+    """A flood's outline can have more vertices than an area may be read with: keep some, of the longest rings."""
     polygons = coordinates if _depth(coordinates) == 4 else [coordinates]
-    if not all(isinstance(rings, list) and all(isinstance(ring, list) for ring in rings) for rings in polygons):
+    if not all(_depth(rings) and all(isinstance(ring, list) for ring in rings) for rings in polygons):
         return coordinates
-    step = math.ceil(sum(len(ring) for rings in polygons for ring in rings) / (MAX_READ_VERTICES / 2))
-    if step <= 2:
+    vertices = sum(len(ring) for rings in polygons for ring in rings)
+    if vertices <= MAX_READ_VERTICES:
         return coordinates
-    thin = [[ring[:: max(1, min(step, len(ring) // 4))] for ring in rings] for rings in polygons]
+    step = math.ceil(4 * vertices / MAX_READ_VERTICES)
+    longest = sorted(polygons, key=lambda rings: -len(rings[0]))[:_MAX_SHAPES]
+    thin = [
+        [ring[:: max(1, min(step, len(ring) // 4))] for ring in (outer, *(h for h in holes if len(h) > 4 * step))]
+        for outer, *holes in longest
+    ]
     return thin if polygons is coordinates else thin[0]
 
 

@@ -43,6 +43,7 @@ COLUMNS = tuple(name for names in _NAMES.values() for name in names)
 _ENDED = ("cancel", "cancelled", "canceled", "closed", "ended", "withdrawn", "all clear", "allclear", "deleted")
 _DRILLS = ("test", "exercise", "drill", "draft")
 _GEOJSON_SHAPES = ("geometry", "geometries", "coordinates")
+_KILOMETRES = re.compile(r"([0-9]+([.,][0-9]{1,2})?) ?km", re.IGNORECASE)
 _CLOCK = re.compile(r"\d\d?:\d\d")
 
 
@@ -113,7 +114,11 @@ class _Sheet:
 
     def _widened(self, row: Row, place: Place | None) -> Place | None:
         column = self._columns["radius"]
-        if not column or not (radius := row.number(column)) or not place or place.geometry:
+        if not column or not place or place.geometry:
+            return place
+        if typed := _KILOMETRES.fullmatch(row.text(column)):
+            return places.circle(place, float(typed[1].replace(",", ".")))
+        if not (radius := row.number(column)):
             return place
         if column.unit not in ("", "km", "m"):
             raise row.error("must be in km", column)

@@ -18,6 +18,7 @@ from tests.feeds.alerts.samples import (
 
 FAR = f"<polygon>{FAR_SQUARE}</polygon>"
 WRAPPERS = [
+    "<rss><channel><item><description><![CDATA[ {} ]]></description></item></channel></rss>",
     "<alerts>{}</alerts>",
     '<feed xmlns="http://www.w3.org/2005/Atom"><entry><id>1</id><content type="text/xml">{}</content></entry></feed>',
     '<EDXLDistribution xmlns="urn:oasis:names:tc:emergency:EDXL:DE:1.0"><contentObject><xmlContent>'
@@ -50,6 +51,11 @@ def test_an_atom_entry_with_cap_fields_is_read():
     result = imported(CAP_IN_ATOM_FIELDS)
     assert covers(*tasks_of(result), 10.5, 20.5)
     assert (result.events[0]["time"], result.skipped) == ("2026-07-20T12:00:00.000Z", {"no coordinates": 1})
+
+
+def test_an_entry_may_give_its_area_as_a_georss_box():
+    boxed = CAP_IN_ATOM_FIELDS.replace(f"<cap:polygon>{SQUARE}</cap:polygon>", "<box>10 20 11 21</box>")
+    assert shape(only_task(boxed)["geometry"]).bounds == (20, 10, 21, 11)
 
 
 def test_the_geojson_form_cancels_the_xml_form():

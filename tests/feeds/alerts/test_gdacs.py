@@ -1,3 +1,5 @@
+from shapely.geometry import Point, shape
+
 from tests.feeds.alerts.samples import (
     collection,
     gdacs_event,
@@ -70,3 +72,11 @@ def test_a_quake_takes_its_usgs_id():
 def test_numbers_may_be_written_as_text_or_with_a_point():
     resaved = gdacs_event(number=1001.0, geometry=spot("38.1", "-120.5"), value="0")
     assert imported(resaved).events == imported(gdacs_event()).events != []
+
+
+def test_a_flood_of_more_specks_than_an_area_may_have_keeps_its_main_part():
+    corners = [(0, 0), (0.001, 0), (0.001, 0.001), (0, 0.001), (0, 0)]
+    specks = [[[[30 + i % 150 / 50 + x, i // 150 / 50 + y] for x, y in corners]] for i in range(21_000)]
+    lake = [list(corner) for corner in Point(20, 10).buffer(1, quad_segs=200).exterior.coords]
+    task = only_task(gdacs_event("FL", geometry={"type": "MultiPolygon", "coordinates": [*specks, [lake]]}))
+    assert shape(task["geometry"]).covers(Point(20.9, 10))

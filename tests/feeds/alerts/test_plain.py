@@ -88,3 +88,7 @@ def test_a_huge_outline_is_simplified_with_its_hole():
 def test_a_file_that_holds_no_alerts_is_refused_whole(feed):
     with pytest.raises(FeedError, match=r"^feed: "):
         imported(feed)
+
+
+def test_a_radius_may_be_typed_with_its_unit():
+    assert imported(PLAIN_CSV.replace(",20\n", ",20 km\n")).events == imported(PLAIN_CSV).events

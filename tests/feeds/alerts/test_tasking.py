@@ -1,5 +1,6 @@
 import pytest
 
+from stream_sched import Scheduler
 from stream_sched.feeds.alerts import AlertOptions
 from stream_sched.feeds.alerts.severity import default_table_text, load_table
 from stream_sched.feeds.alerts.tasking import Tasking
@@ -10,6 +11,7 @@ from tests.feeds.alerts.samples import (
     gdacs_event,
     gdacs_rss,
     imported,
+    info,
     only_task,
     quake,
     standing,
@@ -114,3 +116,11 @@ def test_the_least_magnitude_replaces_the_threshold_for_quakes_only():
 def test_a_bad_table_names_its_fault(text, message):
     with pytest.raises(ValueError, match=message):
         load_table(text)
+
+
+def test_the_scheduler_opens_an_upgrade_after_a_cancel_of_what_it_never_had():
+    chain = cap("B", 2, {"A": 1}, infos=info("Minor")), cap("C", 3, {"A": 1, "B": 2})
+    scheduler = Scheduler()
+    outputs = [output for message in chain for event in imported(message).events for output in scheduler.process(event)]
+    outcomes = [output["outcome"] for output in outputs if output["task"] == only_task(cap())["id"]]
+    assert outcomes == ["cancelled", "waiting"]
