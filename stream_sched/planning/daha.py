@@ -6,11 +6,20 @@ from stream_sched._jit import kernel, subkernel
 from stream_sched.planning.desk import Candidate, Desk
 from stream_sched.planning.edits import occupy, rollback
 from stream_sched.planning.eviction import force_in
-from stream_sched.planning.offers import NEVER, best_offer, chance_ms, no_offer, offer_to_insert, offer_to_merge
+from stream_sched.planning.offers import (
+    NEVER,
+    best_offer,
+    chance_ms,
+    insertion_points,
+    no_offer,
+    offer_to_insert,
+    offer_to_merge,
+)
 from stream_sched.planning.records import Method
 from stream_sched.planning.repair import improve_repair, no_repair
+from stream_sched.planning.shapes import lone_shape
 from stream_sched.planning.state import FAR_MS, NONE, Plan, Window
-from stream_sched.planning.timeline import pass_from, passes_near
+from stream_sched.planning.timeline import Gap, pass_from, passes_near, start_range
 from stream_sched.planning.upkeep import keep
 
 MERGE, INSERT, REARRANGE, DELETE = map(int, Method)
@@ -46,7 +55,7 @@ def _join(desk: Desk, count: int, method: int) -> bool:
         if method == MERGE:
             offer = offer_to_merge(plan, window, window.start_ms)
         else:
-            offer = offer_to_insert(plan, window, window.start_ms)
+            offer = offer_to_insert(plan, plan.timelines[window.satellite], lone_shape(plan, window), window.start_ms)
         if offer.slid < best.slid:
             chosen, best = index, offer
     if chosen != NONE:
@@ -156,8 +165,20 @@ def find_obstacles(desk: Desk, window: int) -> bool:
     for position in range(desk.victim_count):
         victim = desk.victims[position]
         if plan.placements[victim.task].window != victim.window:
+            victim.for_budget = victim.for_budget or _slews_allow(plan, plan.windows[victim.window])
             desk.victims[count] = victim
             count += 1
     desk.victim_count = count or desk.victim_count  # if all stay, they are in the way where they are now
     rollback(plan)
     return True
+
+
+@subkernel
+def _slews_allow(plan: Plan, window: Window) -> bool:
+    timeline, shape = plan.timelines[window.satellite], lone_shape(plan, window)
+    first, end = insertion_points(timeline, shape)
+    for index in range(first, end):
+        low_ms, high_ms = start_range(timeline, Gap(index, index), shape)
+        if low_ms <= high_ms:
+            return True
+    return False

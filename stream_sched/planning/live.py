@@ -85,12 +85,11 @@ class LivePlan:
 
     def put(self, observation: Observation) -> bool:
         """Add an observation exactly as given, if it is legal now. Nothing else moves."""
-        tasks = observation.tasks
-        if len(set(tasks)) < len(tasks) or any(map(self.is_placed, tasks)):
-            return False
-        reserve(self._plan.timelines[observation.satellite], 1)
-        hand_in(self._plan, [observation])
-        return upkeep.put(self._desk)
+        return self._hand_in(observation) and upkeep.put(self._desk)
+
+    def refit(self, observation: Observation) -> bool:
+        """Add an observation of the same tasks on the same pass, as near to this one as fits. Neighbours may slide."""
+        return self._hand_in(observation) and upkeep.refit(self._desk)
 
     def place(self, task: int, patience_ms: int | None, up_to: Method = Method.DELETE) -> Method | None:
         """Place an unplaced task by CTM-DAHA. A failure leaves no trace."""
@@ -142,6 +141,17 @@ class LivePlan:
             if before.pop(observation.key, None) != observation:
                 altered.append(observation)
         return [gone.key for gone in sorted(before.values(), key=itemgetter(1, 2))], altered
+
+    def _hand_in(self, observation: Observation) -> bool:
+        """Pass an observation to the kernels, if its tasks are free to be imaged by it."""
+        tasks = observation.tasks
+        if not tasks or len(set(tasks)) < len(tasks) or any(map(self.is_placed, tasks)):
+            return False
+        if len(tasks) > 1 and self._plan.merging == Merging.NONE:
+            return False
+        reserve(self._plan.timelines[observation.satellite], 1)
+        hand_in(self._plan, [observation])
+        return True
 
     def _obstacle(self, window: int) -> Obstacle:
         _, satellite, start_ms, end_ms, roll_mdeg, _ = self._plan.windows[window : window + 1].item()

@@ -50,8 +50,8 @@ def merge_partners(timeline: Timeline, shape: Shape) -> tuple[int, int]:
 
 
 @subkernel
-def offer_to_insert(plan: Plan, window: Window, wanted_ms: int) -> Offer:
-    timeline, shape, best = plan.timelines[window.satellite], lone_shape(plan, window), no_offer()
+def offer_to_insert(plan: Plan, timeline: Timeline, shape: Shape, wanted_ms: int) -> Offer:
+    best = no_offer()
     first, end = insertion_points(timeline, shape)
     for index in range(first, end):
         best = _gentler(best, _offer_in(plan, timeline, Spot(Gap(index, index), shape, wanted_ms)), wanted_ms)
@@ -80,7 +80,7 @@ def best_offer(plan: Plan, window: Window, wanted_ms: int) -> Offer:
     merged = offer_to_merge(plan, window, wanted_ms)
     if merged.slid == 0:
         return merged
-    inserted = offer_to_insert(plan, window, wanted_ms)
+    inserted = offer_to_insert(plan, plan.timelines[window.satellite], lone_shape(plan, window), wanted_ms)
     return inserted if inserted.slid < merged.slid else merged
 
 

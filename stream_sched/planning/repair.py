@@ -46,15 +46,24 @@ def improve_repair(desk: Desk, best: Repair, window: int, affordable: int) -> Re
     while _holds_back(timeline, first, shape):
         first -= 1
     # A slot one further away may be cheaper to lose, and lets the nearer ones slide clear.
-    first -= not is_pinned(timeline, timeline.slots[first - 1])
+    first -= _is_pressed(timeline, first - 1, first)
     while timeline.slots[first - 1].earliest_ms < shape.closes_ms:
         end = _clear_until(timeline, first, shape)
         if end != NONE:
             best = _try(desk, best, window, Gap(first, end), affordable)
-            if not is_pinned(timeline, timeline.slots[end]):
+            if end > first and _is_pressed(timeline, end, end - 1):
                 best = _try(desk, best, window, Gap(first, end + 1), affordable)
         first += 1
     return best
+
+
+@subkernel
+def _is_pressed(timeline: Timeline, outer: int, inner: int) -> bool:
+    """Whether removing a slot would let its neighbour slide further."""
+    slot = timeline.slots[inner]
+    if is_pinned(timeline, slot) or is_pinned(timeline, timeline.slots[outer]):
+        return False
+    return slot.earliest_ms > slot.opens_ms if outer < inner else slot.latest_ms < slot.closes_ms
 
 
 @subkernel

@@ -58,9 +58,13 @@ def with_window(plan: Plan, needs: Needs, window: Window) -> Needs:
 
 
 @subkernel
+def no_needs() -> Needs:
+    return Needs(0, FAR_MS, -FAR_MS, FAR_MS, -FAR_MS, 0, FAR_MS, -FAR_MS)
+
+
+@subkernel
 def needs_of(plan: Plan, slot: Slot) -> Needs:
-    needs = Needs(0, FAR_MS, -FAR_MS, FAR_MS, -FAR_MS, 0, FAR_MS, -FAR_MS)
-    member = slot.first_member
+    needs, member = no_needs(), slot.first_member
     while member != NONE:
         needs = with_window(plan, needs, plan.windows[plan.placements[member].window])
         member = plan.placements[member].next_member
@@ -86,6 +90,12 @@ def ideal_shape(plan: Plan, timeline: Timeline, needs: Needs) -> Shape:
 
 
 @subkernel
+def is_possible(timeline: Timeline, needs: Needs, shape: Shape) -> bool:
+    in_view = needs.max_roll_mdeg - needs.min_roll_mdeg <= timeline.fov_mdeg // 2 * 2
+    return in_view and shape.duration_ms <= timeline.max_open_ms
+
+
+@subkernel
 def merged_shape(plan: Plan, timeline: Timeline, slot: Slot, window: Window) -> tuple[bool, Shape]:
     """Whether the sensor can image a slot's tasks and the window's in one observation, and that observation."""
     refused = False, Shape(0, 0, 0, 0)
@@ -95,5 +105,4 @@ def merged_shape(plan: Plan, timeline: Timeline, slot: Slot, window: Window) -> 
         return refused
     needs = with_window(plan, needs_of(plan, slot), window)
     shape = ideal_shape(plan, timeline, needs)
-    in_view = needs.max_roll_mdeg - needs.min_roll_mdeg <= timeline.fov_mdeg // 2 * 2
-    return in_view and shape.duration_ms <= timeline.max_open_ms, shape
+    return is_possible(timeline, needs, shape), shape

@@ -6,11 +6,24 @@ from stream_sched._jit import kernel, subkernel
 from stream_sched.planning.binding import adopt_one, bind, shape_given, write_entries
 from stream_sched.planning.budget import fullest_period
 from stream_sched.planning.desk import Desk
-from stream_sched.planning.edits import commit, locate, remove_member, rollback, shrink, touch_slots, vacate
-from stream_sched.planning.shapes import UNMERGED
-from stream_sched.planning.state import NONE, Plan, Timeline
+from stream_sched.planning.edits import (
+    add_member,
+    commit,
+    locate,
+    occupy,
+    remove_member,
+    rollback,
+    shrink,
+    touch_slots,
+    vacate,
+)
+from stream_sched.planning.offers import NEVER, offer_to_insert
+from stream_sched.planning.shapes import ideal_shape, is_possible, no_needs, with_window
+from stream_sched.planning.state import NONE, Entry, Plan, Timeline
 from stream_sched.planning.structs import copy_rows
 from stream_sched.planning.timeline import Gap, Spot, free_range, pass_from, slot_from
+
+SAME_PASS_MS = 300_000
 
 
 @subkernel
@@ -38,7 +51,7 @@ def put(desk: Desk) -> bool:
     from_ms, to_ms = free_range(timeline, Gap(index, index), shape)
     if not max(from_ms, timeline.commandable_ms) <= entry.start_ms <= to_ms:
         return False
-    if shape.duration_ms > timeline.max_open_ms or (plan.merging == UNMERGED and plan.entry_count > 1):
+    if shape.duration_ms > timeline.max_open_ms:
         return False
     if fullest_period(timeline, Spot(Gap(index, index), shape, entry.start_ms)).excess_ms > 0:
         return False
@@ -48,6 +61,41 @@ def put(desk: Desk) -> bool:
         return False
     keep(desk)
     return True
+
+
+@kernel
+def refit(desk: Desk) -> bool:
+    """Add the one observation handed in, shaped afresh from the windows of its tasks on that pass."""
+    plan, first = desk.plan, desk.plan.entries[0]
+    timeline, lead, needs = plan.timelines[first.satellite], _nearest_window(plan, first), no_needs()
+    for row in range(plan.entry_count):
+        window = _nearest_window(plan, plan.entries[row])
+        if window == NONE or plan.windows[window].span != plan.windows[lead].span:
+            return False
+        needs = with_window(plan, needs, plan.windows[window])
+    shape = ideal_shape(plan, timeline, needs)
+    offer = offer_to_insert(plan, timeline, shape, first.start_ms)
+    if offer.slid == NEVER or not is_possible(timeline, needs, shape):
+        return False
+    occupy(plan, lead, offer.spot)
+    slot = timeline.slots[offer.spot.gap.first]
+    slot.key = first.key
+    for row in range(1, plan.entry_count):
+        add_member(plan, timeline, slot, plan.entries[row].task, NONE)
+    keep(desk)
+    return True
+
+
+@subkernel
+def _nearest_window(plan: Plan, entry: Entry) -> int:
+    """The task's window on the same pass as the entry's observation, or NONE."""
+    nearest, least_ms = NONE, SAME_PASS_MS
+    for index in range(plan.tasks[entry.task].first_window, plan.tasks[entry.task].end_window):
+        window = plan.windows[index]
+        apart_ms = max(window.start_ms, entry.start_ms) - min(window.end_ms, entry.end_ms)
+        if window.satellite == entry.satellite and apart_ms < least_ms:
+            nearest, least_ms = index, apart_ms
+    return nearest
 
 
 @subkernel

@@ -18,6 +18,7 @@ from stream_sched.planning.structs import Rows, rows, table
 KNOBS = [0.5, 1.0, 0.1, 0.6, 0.4, 0.5, 0.5, 1.0, 0.0, 0.2, 0.02, 0.0, 0, 0, 0, 0, 0, 0, 0, 0]
 POPULATION = {"tuned": 32, "paper": 50}
 WORK_PER_WINDOW = 10_000
+MAX_WORK = 30_000_000
 OFFSPRING = 400  # about how many each island breeds, when the problem is large enough
 PROGRESS_S = 0.2
 
@@ -30,7 +31,7 @@ def build_baseline(problem: Problem, settings: Settings, progress: Callable[[flo
     """
     if not len(problem.windows.task):
         return Baseline([], [Point(0, 0, 0)], 0)
-    work = max(1, round(settings.effort * WORK_PER_WINDOW * len(problem.windows.task)))
+    work = max(1, round(settings.effort * min(WORK_PER_WINDOW * len(problem.windows.task), MAX_WORK)))
     home, away = islands = [_new_island(problem, settings, number, work) for number in range(2)]
     with ThreadPoolExecutor(min(2, config.NUMBA_NUM_THREADS), "baseline") as threads:
         try:
