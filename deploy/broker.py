@@ -6,13 +6,12 @@ import argparse
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from deploy.jars import HOST, KAFKA_VERSION, Cluster, LaunchError, jar_folder, missing_tools
+from deploy.jars import HOST, KAFKA_VERSION, Cluster, LaunchError, is_free, jar_folder, missing_tools
 
 _COMPOSE_FILE = Path(__file__).parent.parent / "docker-compose.yml"
 
@@ -59,13 +58,6 @@ def _announce(port: int) -> None:
     print(f"Kafka {KAFKA_VERSION} is ready at {HOST}:{port}. Ctrl-C stops it.", flush=True)
 
 
-def _check_free(port: int) -> None:
-    try:
-        socket.create_server((HOST, port)).close()
-    except (OSError, OverflowError) as error:
-        raise LaunchError(f"cannot listen on port {port} ({error}): is a broker running already?") from None
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m deploy.broker", description=__doc__)
     parser.add_argument("--port", type=int, default=9092)
@@ -75,7 +67,8 @@ def main() -> None:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.default_int_handler)
     try:
-        _check_free(options.port)
+        if not options.port or not is_free(options.port):
+            raise LaunchError(f"cannot listen on port {options.port}: is a broker running already?")
         (run_in_docker if not options.jars and docker_answers() else run_from_jars)(options.port)
     except LaunchError as error:
         sys.exit(f"error: {error}")

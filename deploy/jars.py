@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import os
+import random
 import shutil
 import socket
 import struct
@@ -12,6 +13,7 @@ import tempfile
 import time
 import uuid
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 # Not 4.3 or 4.4: a restart can hang a transaction there (KAFKA-20734).
@@ -70,11 +72,17 @@ def fetch_jars() -> Path:
 
 
 def free_ports(count: int) -> list[int]:
-    sockets = [socket.create_server((HOST, 0)) for _ in range(count)]
-    ports = [listener.getsockname()[1] for listener in sockets]
-    for listener in sockets:
-        listener.close()
-    return ports
+    """Below the range that outgoing connections draw on, so that none takes a node's port while it is down."""
+    candidates = random.SystemRandom().sample(range(20_000, 32_000), 200)
+    return list(islice(filter(is_free, candidates), count))
+
+
+def is_free(port: int) -> bool:
+    try:
+        socket.create_server((HOST, port)).close()
+    except (OSError, OverflowError):
+        return False
+    return True
 
 
 def cluster_settings(size: int) -> dict[str, str]:

@@ -20,7 +20,7 @@ from stream_sched.wire.topics import Topics
 
 _MAX_IN_FLIGHT = 1000
 _MAX_FAULTS_SHOWN = 50
-_SLOW_S = 10
+_SLOW_S = 5
 
 
 class Publishing:
@@ -33,8 +33,13 @@ class Publishing:
         self._in_flight: deque[tuple[str, asyncio.Task[str]]] = deque()
         self._lines: dict[str, str] = {}  # in order only: the line that each Kafka record came from
         self._faults = 0
-        self.sent = self.skipped = 0
+        self._unsent: set[str] = set()
+        self._events = self.skipped = 0
         self.refused: set[str] = set()
+
+    @property
+    def sent(self) -> int:
+        return self._events - len(self._unsent)
 
     async def open(self, stack: AsyncExitStack) -> None:
         await stack.enter_async_context(self._sender)
@@ -50,12 +55,13 @@ class Publishing:
         if parts[0].record.get("type") == "baseline":
             self.skipped += 1  # the scheduler searches afresh
             return
+        self._events += 1
         self._check(line)
         for part in parts:
             try:
                 self._in_flight.append((line.source, await self._sender.queue(part)))
             except EventTooLarge as error:
-                self._refuse(line.source, f"not sent: {error}")
+                self._give_up(line.source, error)
         if self._timeout_s is None:
             await self._confirm(0 if confirm else _MAX_IN_FLIGHT)
         elif sources := await self._confirm(0):
@@ -90,8 +96,7 @@ class Publishing:
             try:
                 sources.append(await delivery)
             except EventTooLarge as error:
-                self._refuse(line, f"not sent: {error}")
-        self.sent += len(sources)
+                self._give_up(line, error)
         return sources
 
     async def _let_sends_end(self) -> None:
@@ -122,9 +127,15 @@ class Publishing:
         self.refused.add(line)
         self._tell(f"refused: {line}: {detail}")
 
+    def _give_up(self, line: str, error: EventTooLarge) -> None:
+        """Always told, since there will be no dead letter."""
+        self._unsent.add(line)
+        self.refused.add(line)
+        say(f"refused: {line}: not sent: {error}")
+
     def _tell(self, text: str) -> None:
         self._faults += 1
-        if self._faults <= _MAX_FAULTS_SHOWN or "not sent" in text:
+        if self._faults <= _MAX_FAULTS_SHOWN:
             say(text)
         elif self._faults == _MAX_FAULTS_SHOWN + 1:
             say("more faults are not shown: see `stream-sched tail --type dead_letter`")

@@ -6,7 +6,7 @@ import asyncio
 from contextlib import suppress
 from enum import StrEnum
 from functools import partial
-from typing import IO, TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -45,22 +45,26 @@ def command(
     if to_end and not from_start:
         raise CommandError("--from-now with --to-end would print nothing")
     feed = partial(OutputFeed, connection, fleets=fleet or (), types=types or ())
-    with open_output(out) as file:
-        try:
-            asyncio.run(_copy(connection, feed(from_start=from_start), file, to_end))
-        except TopicsMissing as error:
-            if to_end:
-                raise
-            say(f"waiting: {error}")
-            asyncio.run(_await_topics(connection))
-            asyncio.run(_copy(connection, feed(from_start=True), file, to_end))  # all that they hold is new
+    try:
+        asyncio.run(_copy(connection, feed(from_start=from_start), out, to_end))
+    except TopicsMissing as error:
+        if to_end:
+            raise
+        say(f"waiting: {error}")
+        asyncio.run(_await_topics(connection))
+        asyncio.run(_copy(connection, feed(from_start=True), out, to_end))  # all that they hold is new
 
 
-async def _copy(connection: Connection, feed: OutputFeed, file: IO[bytes], to_end: bool) -> None:
+async def _copy(connection: Connection, feed: OutputFeed, out: str, to_end: bool) -> None:
+    written = 0
     async with feed, reporting_outages(connection):
-        async for batch in feed.batches(to_end=to_end):
-            file.writelines(encode(record) + b"\n" for record in batch)
-            file.flush()
+        with open_output(out) as file:
+            async for batch in feed.batches(to_end=to_end):
+                file.writelines(encode(record) + b"\n" for record in batch)
+                file.flush()
+                written += len(batch)
+    if not written:
+        say(f"no such outputs on {connection.prefix}.* so far")
 
 
 async def _await_topics(connection: Connection) -> None:

@@ -33,12 +33,15 @@ class Mirror:
         self._fleet, self._timeout_s = fleet, timeout_s
         self._reader = Reader(connection, [topics.deltas, topics.snapshots], fleet=fleet)
         self._chain = Chain()
+        self._is_open = False
         # Kept here, not in changes(), so that a caller who leaves its loop or is cancelled loses nothing.
         self._unread: deque[Message] = deque()
         self._steps: Iterator[Step] = iter(())
 
     @property
     def schedule(self) -> Schedule:
+        if not self._reader.partitions:  # it would pass for an empty one
+            self._check_open()
         return self._chain.schedule
 
     @property
@@ -56,18 +59,25 @@ class Mirror:
                 cause = f"{self._chain.fault}, and no snapshot follows" if self._chain.fault else "Kafka is too slow"
                 raise TimeoutError(f"no schedule of {self._fleet!r} within {self._timeout_s:g} s: {cause}") from None
             stack.pop_all()
+        self._is_open = True
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        self._is_open = False
         await self._reader.__aexit__()
 
     async def changes(self, satellite: str | None = None) -> AsyncIterator[Change]:
         """Each new version as it comes, for ever; or only those that touch one satellite, cut down to it."""
         while True:
+            self._check_open()
             while step := self._next_step():
                 if change := step.change(satellite):
                     yield change
             await self._poll()
+
+    def _check_open(self) -> None:
+        if not self._is_open:
+            raise RuntimeError("use a Mirror inside `async with`")
 
     async def _catch_up(self) -> None:
         deltas, snapshots = self._reader.partitions
@@ -77,7 +87,7 @@ class Mirror:
         if latest:
             self._unread.append(latest)
             self._skip_changes()
-        if latest and self.schedule.version:
+        if latest and self._chain.schedule.version:
             self._reader.seek({deltas: await self._reader.offset_at(deltas, latest.timestamp_ms - _CLOCK_SLACK_MS)})
         async for message in self._reader.read_to(await self._reader.ends([deltas])):
             self._unread.append(message)

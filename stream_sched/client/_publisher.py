@@ -30,20 +30,23 @@ class Publisher:
         self._connection = connection or Connection.from_env()
         self._sender = Sender(self._connection)
         self._stack = AsyncExitStack()
+        self._is_open = False
         self._awaited: dict[tuple[str, str], list[Answer]] = {}
         self._listener: asyncio.Task[NoReturn] | None = None
         self._starting, self._recalling = asyncio.Lock(), asyncio.Lock()
 
     async def __aenter__(self) -> Self:
         await self._stack.enter_async_context(self._sender)
+        self._is_open = True
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        self._is_open = False
         await self._stack.aclose()
-        self._listener = None
 
     async def publish(self, event: Mapping[str, Any]) -> None:
         """Send any event. Once this returns, it will take effect exactly once or become a dead letter."""
+        self._check_open()
         await self._sender.send(event)
 
     async def publish_and_wait(self, event: Mapping[str, Any], *, timeout_s: float = 30.0) -> dict[str, Decision]:
@@ -52,6 +55,7 @@ class Publisher:
         An event id that was taken before changes nothing, and gives its tasks' latest decisions. So it is safe
         to call again after TimeoutError or BrokerError. A dead letter raises AlertRefused.
         """
+        self._check_open()
         parts = parts_of(event)
         record = parts[0].record
         tasks = record.get("tasks")
@@ -65,6 +69,10 @@ class Publisher:
                 f"no answer to {parts[-1].record['id']!r} within {timeout_s:g} s: is the scheduler running? "
                 "It may yet be applied, and it is safe to send it again"
             ) from None
+
+    def _check_open(self) -> None:
+        if not self._is_open:
+            raise RuntimeError("use a Publisher inside `async with`")
 
     async def _ask(self, part: Part) -> Answer:
         listener = await self._listening()
@@ -86,6 +94,7 @@ class Publisher:
         try:
             done, _ = await asyncio.wait([heard, recalled, listener], return_when=asyncio.FIRST_COMPLETED)
             if not answer.complete.is_set():
+                self._check_open()
                 done.pop().result()  # raises what stopped it
         finally:
             await _cancel(heard, recalled)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import asyncio
 import logging
+import math
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import AsyncExitStack
 from typing import Any, NamedTuple, Self, TypeVar
@@ -24,6 +26,7 @@ Offsets = dict[Partition, int]
 BRIEF_POLL_S = 0.01
 _FETCH_WAIT_MS = 100  # a seek waits for the fetch in flight
 _RETRY_S = 0.5
+_HELD_UP_S = 15.0
 _T = TypeVar("_T")
 
 log = logging.getLogger(__name__)
@@ -66,6 +69,7 @@ class Reader:
     ) -> None:
         self._connection, self._topics, self._fleet, self._from_start = connection, list(topics), fleet, from_start
         self._joiner = Joiner()
+        self._held_up: dict[Partition, tuple[int, float]] = {}
         self.partitions: list[Partition] = []
 
     async def __aenter__(self) -> Self:
@@ -103,7 +107,12 @@ class Reader:
 
     async def short_of(self, ends: Mapping[Partition, int]) -> list[Partition]:
         """The partitions not yet read up to these offsets."""
-        return [partition for partition, end in ends.items() if await self._consumer.position(partition) < end]
+        positions = {partition: await self._consumer.position(partition) for partition in ends}
+        behind = [partition for partition, end in ends.items() if positions[partition] < end]
+        for partition in behind:
+            if self._consumer.last_stable_offset(partition) == positions[partition]:
+                self._note_open_transaction(partition, positions[partition])
+        return behind
 
     async def poll(self, partitions: Collection[Partition] = (), timeout_s: float = 1.0) -> list[Message]:
         try:
@@ -125,6 +134,15 @@ class Reader:
         while behind := await self.short_of(ends):
             for message in await self.poll(behind, BRIEF_POLL_S):
                 yield message
+
+    def _note_open_transaction(self, partition: Partition, offset: int) -> None:
+        held_at, warn_at = self._held_up.get(partition, (None, 0.0))
+        if held_at != offset:
+            self._held_up[partition] = offset, time.monotonic() + _HELD_UP_S
+        elif time.monotonic() > warn_at:
+            self._held_up[partition] = offset, math.inf
+            advice = "if its worker is gone and it stays open, see `kafka-transactions.sh find-hanging`"
+            log.warning("waiting for an open transaction at %s: %s", source_of(*partition, offset), advice)
 
     async def _start_consumer(self, stack: AsyncExitStack, isolation: str) -> Any:
         consumer = AIOKafkaConsumer(

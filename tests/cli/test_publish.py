@@ -37,7 +37,12 @@ def test_bad_lines_are_named_and_sent_on_and_only_what_kafka_refuses_is_not_sent
     ]
     result = cli("publish", "-", stdin=log_of(*lines), env=environment_of(connection))
     assert result.returncode == 1
-    for expected in ("stdin:1: broken JSON", 'stdin:2: task "bad": tasks[1].weight', "stdin:3: not sent: 3,000,"):
+    for expected in (
+        "stdin:1: broken JSON",
+        'stdin:2: task "bad": tasks[1].weight',
+        "stdin:3: not sent: 3,000,",
+        "Published 3 events",
+    ):
         assert expected in result.stderr
     found = [message.value.decode() + "\n" for message in messages_on(connection, *Topics(connection.prefix).inputs)]
     assert sorted(found) == sorted(log_of(lines[i]) for i in (0, 1, 3))

@@ -16,9 +16,13 @@ def test_it_prints_json_lines_up_to_the_end_and_filters_them(cli, connection):
     assert (result.returncode, result.stderr, records_in(result.stdout)) == (0, "", records)
     result = cli("tail", "--to-end", "--type", "decision", env=environment_of(connection))
     assert sorted(record["task"] for record in records_in(result.stdout)) == ["a", "b", "c"]
+    result = cli("tail", "--to-end", "--fleet", "misspelt", env=environment_of(connection))
+    assert (result.returncode, result.stdout, result.stderr[:15]) == (0, "", "no such outputs")
 
 
-def test_with_no_topics_it_cannot_reach_an_end_and_says_why(cli, connection):
-    result = cli("tail", "--to-end", env=environment_of(connection))
-    assert result.returncode == 2
+def test_with_no_topics_it_says_why_and_spares_the_file(cli, connection, tmp_path):
+    out = tmp_path / "yesterday.jsonl"
+    out.write_text("kept")
+    result = cli("tail", "--to-end", "--out", out, env=environment_of(connection))
+    assert (result.returncode, out.read_text()) == (2, "kept")
     assert "check --prefix, or start `stream-sched serve`" in result.stderr

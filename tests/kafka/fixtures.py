@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 import time
 import uuid
 from contextlib import contextmanager
@@ -59,9 +60,11 @@ def connection(broker, prefix):
 @pytest.fixture(scope="module")
 def secured_broker(tmp_path_factory):
     require(missing_tools() + ([] if shutil.which("openssl") else ["openssl"]), "needs Java, Maven and OpenSSL")
-    cluster, secured = secured_cluster(tmp_path_factory.mktemp("secured-kafka"))
-    with cluster:
-        yield secured
+    with socket.socket() as deaf:
+        deaf.bind((HOST, 0))
+        cluster, secured = secured_cluster(tmp_path_factory.mktemp("secured-kafka"), deaf.getsockname()[1])
+        with cluster:
+            yield secured
 
 
 @pytest.fixture(scope="module")

@@ -18,6 +18,7 @@ class SecuredBroker:
     mutual_tls: str
     sasl_tls: str
     sasl_plaintext: str  # offers SCRAM-SHA-256 only
+    misleading: str  # plain text, but advertises a port where nothing listens
 
     def connection(self, login, prefix):
         common = {"prefix": prefix, "tls_ca": self.folder / "ca.pem"}
@@ -46,18 +47,19 @@ def make_certificates(folder):
     certify("broker", *signed, "-addext", f"subjectAltName=IP:{HOST}")
 
 
-def secured_cluster(folder):
+def secured_cluster(folder, deaf_port):
     """A cluster not yet started, and how to reach it."""
     make_certificates(folder)
     keystore = folder / "keystore.pem"
     keystore.write_text((folder / "broker.key").read_text() + (folder / "broker.pem").read_text())
     cluster = Cluster(folder)
-    protocols = ["SSL", "SASL_SSL", "SASL_PLAINTEXT"]
+    protocols = {name: name for name in ("SSL", "SASL_SSL", "SASL_PLAINTEXT")} | {"MISLEADING": "PLAINTEXT"}
     addresses = [f"{HOST}:{port}" for port in free_ports(len(protocols))]
     settings = cluster.nodes[0].settings
-    for protocol, address in zip(protocols, addresses, strict=True):
-        settings["listeners"] += f",{protocol}://{address}"
-        settings["listener.security.protocol.map"] += f",{protocol}:{protocol}"
+    for (name, protocol), address in zip(protocols.items(), addresses, strict=True):
+        settings["listeners"] += f",{name}://{address}"
+        settings["listener.security.protocol.map"] += f",{name}:{protocol}"
+    settings["advertised.listeners"] = settings["listeners"].replace(addresses[-1], f"{HOST}:{deaf_port}")
     plain = f'org.apache.kafka.common.security.plain.PlainLoginModule required user_{USERNAME}="{PASSWORD}";'
     scram = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
     settings |= {

@@ -7,7 +7,7 @@ import orjson
 import pytest
 
 from deploy.jars import HOST
-from stream_sched.client import Mirror, Publisher
+from stream_sched.client import Connection, Mirror, Publisher
 from stream_sched.wire.connection import BrokerUnreachable
 from stream_sched.wire.diagnosis import check_connection
 from tests.kafka.events import alert, log_of, opening, task
@@ -45,6 +45,10 @@ def test_a_wrong_setting_is_named_and_is_not_worth_waiting_out(secured_broker, l
     assert cause in str(fault)
     assert PASSWORD not in str(fault)
     assert not isinstance(fault, BrokerUnreachable)
+
+
+def test_a_broker_that_advertises_a_dead_address_is_told_from_one_that_is_down(secured_broker):
+    assert "its advertised.listeners" in str(fault_of(Connection(broker=secured_broker.misleading)))
 
 
 @pytest.fixture
