@@ -7,7 +7,15 @@ from typing import Annotated
 import typer
 
 from stream_sched.cli.import_options import FleetFlags
-from stream_sched.cli.importing import EventsOut, FleetName, describe_fleet, finish, time_flag, write_events
+from stream_sched.cli.importing import (
+    EventsOut,
+    FleetName,
+    describe_fleet,
+    finish,
+    time_flag,
+    time_option,
+    write_events,
+)
 from stream_sched.cli.option_groups import with_option_groups
 from stream_sched.feeds.catalog import STALE_DAYS
 from stream_sched.feeds.events import Remarks, make_event
@@ -25,10 +33,7 @@ def command(
     options: FleetFlags,
     fleet: FleetName = DEFAULT_FLEET,
     time: Annotated[
-        str | None,
-        typer.Option(
-            "--time", metavar="TIME", help="The event's time.  [default: 3 days before the newest epoch's day]"
-        ),
+        str | None, time_option("--time", "The event's time.  [default: 3 days before the newest epoch's day]")
     ] = None,
     out: EventsOut = "-",
 ) -> None:

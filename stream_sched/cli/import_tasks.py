@@ -8,7 +8,7 @@ import typer
 
 from stream_sched.cli.console import count
 from stream_sched.cli.import_options import TaskFlags
-from stream_sched.cli.importing import EventsOut, FleetName, finish, time_flag, write_events
+from stream_sched.cli.importing import EventsOut, FleetName, finish, time_flag, time_option, write_events
 from stream_sched.cli.option_groups import with_option_groups
 from stream_sched.feeds.events import Remarks, tasks_events
 from stream_sched.feeds.tasks import import_tasks
@@ -21,7 +21,7 @@ def command(
     options: TaskFlags,
     fleet: FleetName = DEFAULT_FLEET,
     time: Annotated[
-        str, typer.Option("--time", metavar="TIME", help="The events' time. The default never moves a fleet's clock.")
+        str, time_option("--time", "The events' time. The default never moves a fleet's clock.")
     ] = "1970-01-01T00:00:00Z",
     out: EventsOut = "-",
 ) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Annotated
+from typing import Annotated, Any
 
 import orjson
 import typer
@@ -28,6 +28,10 @@ def _fleet_name(name: str) -> str:
 FleetName = Annotated[str, typer.Option("--fleet", metavar="NAME", help="The fleet's name.", callback=_fleet_name)]
 EventsOut = Annotated[str, typer.Option("--out", metavar="FILE", help="Where the events go; - is standard output.")]
 Hours = Annotated[float, typer.Option(help="The length of the horizon.")]
+
+
+def time_option(flag: str, text: str) -> Any:
+    return typer.Option(flag, metavar="TIME", help=text)
 
 
 def time_flag(flag: str, text: str) -> int:

@@ -21,6 +21,7 @@ from stream_sched.cli.importing import (
     report,
     span_ms,
     time_flag,
+    time_option,
     write_events,
 )
 from stream_sched.cli.option_groups import with_option_groups
@@ -48,9 +49,7 @@ def command(
         list[str] | None, _files("Targets, areas or ready-made windows: CSV, TSV, xlsx or GeoJSON.")
     ] = None,
     alerts: Annotated[list[str] | None, _files("A USGS, GDACS, CAP, EONET or FIRMS feed, or GeoJSON or CSV.")] = None,
-    start: Annotated[
-        str | None, typer.Option(metavar="TIME", help="A time, or now.  [default: the orbits' newest epoch]")
-    ] = None,
+    start: Annotated[str | None, time_option("--start", "A time, or now.  [default: the orbits' newest epoch]")] = None,
     hours: Hours = DEFAULT_HOURS,
     out: Annotated[str, typer.Option(metavar="FILE", help="Where the outputs go; - is standard output.")] = "-",
     log: Annotated[

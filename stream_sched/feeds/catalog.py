@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from stream_sched.feeds.element_sets import ElementSet
-from stream_sched.feeds.errors import shown
+from stream_sched.feeds.errors import shown, some_of
 from stream_sched.feeds.events import Remarks
 from stream_sched.feeds.ids import MAX_NAME_CHARS
 from stream_sched.model.times import DAY_MS, format_time
@@ -17,7 +17,6 @@ STALE_DAYS = 7
 _MIN_ALTITUDE_KM, _MAX_ALTITUDE_KM = 200, 2_000
 _MAX_ECCENTRICITY = 0.05
 _PLACEHOLDER_NUMBERS = {0, 99_999}
-_MAX_NAMED = 5
 
 
 class Member(NamedTuple):
@@ -96,8 +95,3 @@ def warn_of_orbits(members: Collection[Member], at_ms: int, remarks: Remarks) ->
         ],
     }
     remarks.warnings += [f"{doubt}: {some_of(names)}" for doubt, names in doubts.items() if names]
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MAX_NAMED:,} more" if len(names) > _MAX_NAMED else ""
-    return ", ".join(names[:_MAX_NAMED]) + more

@@ -17,8 +17,10 @@ _CLOCK = re.compile(
 )
 _DAY, _MONTH, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})\.?", r"(?P<year>\d{4}|\d\d)"
 _EITHER_ORDER = re.compile(rf"(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<second>\d\d?)(?P=mark) ?{_YEAR}")
+_DAY_OF_YEAR = re.compile(r"(?P<year>[12]\d{3})-(?P<day>\d{3})(?!\d)")
 _DATES = [
     re.compile(r"(?P<year>\d{4})[-/.年] ?(?P<month>\d\d?|[a-z]{3})[-/.月] ?(?P<day>\d\d?)(?!\d)[日.]?"),
+    _DAY_OF_YEAR,
     re.compile(r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"),
     re.compile(rf"{_DAY}\.?[-/ ]?{_MONTH},?[-/ ]?{_YEAR}"),
     re.compile(rf"{_MONTH}[-/ ]{_DAY},?[-/ ]{_YEAR}"),
@@ -92,6 +94,11 @@ def _date_parts(match: re.Match[str], is_day_first: Callable[[], bool]) -> tuple
         first, second = int(match["first"]), int(match["second"])
         plain = first > 12 or first == second or (match["mark"] == "." and second <= 12)
         return (year, second, first) if plain or (second <= 12 and is_day_first()) else (year, first, second)
+    if match.re is _DAY_OF_YEAR:
+        day = date(year, 1, 1) + timedelta(days=int(match["day"]) - 1)
+        if day.year != year:
+            raise ValueError("is not a day of the calendar")
+        return year, day.month, day.day
     if match["month"].isdigit():
         return year, int(match["month"]), int(match["day"])
     for number, name in enumerate(_MONTHS.split(), 1):

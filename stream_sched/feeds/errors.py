@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 _MAX_SHOWN_CHARS = 60
+_MAX_NAMED = 5
 
 
 class FeedError(OSError):
@@ -17,3 +20,8 @@ def shown(value: object) -> str:
     """A user's value as a message quotes it."""
     text = str(value)
     return f'"{text}"' if len(text) <= _MAX_SHOWN_CHARS else f'"{text[:_MAX_SHOWN_CHARS]}..."'
+
+
+def some_of(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MAX_NAMED:,} more" if len(names) > _MAX_NAMED else ""
+    return ", ".join(names[:_MAX_NAMED]) + more

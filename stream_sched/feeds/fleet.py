@@ -9,7 +9,7 @@ from typing import NamedTuple
 from stream_sched.feeds import catalog, sensors
 from stream_sched.feeds.catalog import Member
 from stream_sched.feeds.element_sets import ElementSet, read_element_sets
-from stream_sched.feeds.errors import FeedError
+from stream_sched.feeds.errors import FeedError, some_of
 from stream_sched.feeds.events import Fields, Remarks
 from stream_sched.feeds.selection import matching, no_match
 from stream_sched.feeds.stations import DEFAULT_MIN_ELEVATION_DEG, import_stations
@@ -108,7 +108,7 @@ def _members(files: list[list[ElementSet]], chosen: set[ElementSet], remarks: Re
             f"{len(members):,} satellites are over the limit of {MAX_SATELLITES:,}: choose with --satellite"
         )
     if repeated := [member.id for member in members if len(member.versions) > 1]:
-        remarks.facts.append(f"the newest of several element sets was kept for {catalog.some_of(repeated)}")
+        remarks.facts.append(f"the newest of several element sets was kept for {some_of(repeated)}")
     return members
 
 

@@ -17,7 +17,7 @@ def label_of(record: Fields) -> str:
     """What tells a record from others of its name: its coordinates, or a digest of its area."""
     if "lat" in record:
         return ",".join(f"{record[axis]:.5f}".rstrip("0").removesuffix(".") for axis in ("lat", "lon"))
-    return hashlib.sha256(orjson.dumps(record.get("geometry") or record["windows"])).hexdigest()[:8]
+    return hashlib.sha256(orjson.dumps(record["geometry"])).hexdigest()[:8]
 
 
 def make_ids_distinct(records: Sequence[Fields]) -> int:

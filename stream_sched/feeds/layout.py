@@ -39,6 +39,8 @@ def find_layout(source: Source, expected: Iterable[str]) -> Layout:
     else:
         heads = {mark: grids.text_head(source, mark, _HEAD_ROWS) for mark in grids.delimiters_of(source)}
         delimiter = max(heads, key=lambda mark: _best_header(heads[mark], keys))
+        if _best_header(heads[delimiter], keys).width < 2 and _is_spaced(source, keys):
+            delimiter = " "
         lines = grids.text_lines(source, delimiter)
     if not lines:
         raise source.error("is empty")
@@ -57,6 +59,11 @@ def find_layout(source: Source, expected: Iterable[str]) -> Layout:
     if len(body) > 1 and _TOTAL.fullmatch(next(filter(None, body[-1].cells))):
         source.note(f"row {body.pop().number} was taken for a row of totals and left out")
     return Layout(header, body, delimiter)
+
+
+def _is_spaced(source: Source, keys: set[str]) -> bool:
+    """A last resort, since spaces also stand inside names."""
+    return _best_header(grids.text_head(source, " ", _HEAD_ROWS), keys).known_names >= 2
 
 
 def _best_sheet(source: Source, keys: set[str]) -> list[Line]:

@@ -11,6 +11,7 @@ from typing import Any
 import orjson
 
 from stream_sched.feeds.columns import LATITUDE, LONGITUDE, Column
+from stream_sched.feeds.coordinates import find_coordinates
 from stream_sched.feeds.errors import shown
 from stream_sched.feeds.grids import cell_text
 from stream_sched.feeds.numbers import parse_degrees, wrap_longitude
@@ -40,25 +41,25 @@ class Places:
         for role in source.hints.columns:
             if role not in names and self.table.chosen(role):
                 source.note(f"--column {role}=... was not used: {shown(role)} is not one of our names for this file")
-        self._lat, self._lon, self._wkt = (self.table.find(*aliases) for aliases in (LATITUDE, LONGITUDE, WKT))
-        self._compass = self._letters_after(self._lat, "NS"), self._letters_after(self._lon, "EW")
+        self.coordinates = find_coordinates(self.table)
+        self._wkt = self.table.find(*WKT)
 
     @property
     def has_coordinates(self) -> bool:
-        return bool(self._geometries or self._wkt or (self._lat and self._lon))
+        return bool(self._geometries or self._wkt or self.coordinates)
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        """Those from which places are read."""
+        return (self.coordinates.columns if self.coordinates else {}) | ({"geometry": self._wkt} if self._wkt else {})
 
     def check(self) -> None:
         """Raise FeedError if the file has no coordinates, or has them the wrong way round."""
         if not self.has_coordinates and self.table.columns:
             self.table.require(*LATITUDE)
             self.table.require(*LONGITUDE)
-        if self._lat and self._lon and not self._geometries:
-            beyond = _count_past_the_poles(self.table.cells(self._lat))
-            if beyond >= max(2, len(self.table) / 10) and not _count_past_the_poles(self.table.cells(self._lon)):
-                raise self.table.source.error(
-                    f"latitude and longitude look swapped: {beyond:,} values of {shown(self._lat.name)} are past 90; "
-                    f"if so, add --column {shown('lat=' + self._lon.name)} --column {shown('lon=' + self._lat.name)}"
-                )
+        if self.coordinates and not self._geometries:
+            self.coordinates.check_order(self.table)
 
     def of(self, row: Row) -> list[Place]:
         """Never empty: raises RowError instead."""
@@ -66,23 +67,14 @@ class Places:
         try:
             if geometry is not None:
                 return _from_geojson(geometry)
-            has_point = self._lat and self._lon and (row.text(self._lat) or row.text(self._lon))
-            if not has_point and (wkt := row.text(self._wkt)):
+            if (wkt := row.text(self._wkt)) and not (self.coordinates and self.coordinates.is_given(row)):
                 return _from_geojson(_from_wkt(wkt))
         except ValueError as error:
             raise row.error(str(error)) from None
-        if not self._lat or not self._lon:
+        if not self.coordinates:
             raise row.error("has no geometry")
-        lat_deg, lon_deg = row.point(self._lat, self._lon)
-        if all(self._compass):
-            south, west = (row.text(column).upper() in ("S", "W") for column in self._compass)
-            lat_deg, lon_deg = -abs(lat_deg) if south else lat_deg, -abs(lon_deg) if west else lon_deg
+        lat_deg, lon_deg = self.coordinates.of(row)
         return [{"lat": lat_deg, "lon": lon_deg}]
-
-    def _letters_after(self, coordinate: Column | None, hemispheres: str) -> Column | None:
-        """Some lists keep the hemisphere in a column of its own."""
-        after = self.table.columns[coordinate.position + 1 :][:1] if coordinate else []
-        return after[0] if after and all(cell.upper() in hemispheres for cell in self.table.cells(after[0])) else None
 
 
 def _is_geojson(record: dict[str, Any]) -> bool:
@@ -106,16 +98,6 @@ def _check_crs(source: Source) -> None:
         name = crs.get("properties") if isinstance(crs, dict) else crs
         name = name.get("name", name) if isinstance(name, dict) else name
         raise source.error(f"is in the coordinate system {shown(name)}: export it in WGS 84 (EPSG:4326)")
-
-
-def _count_past_the_poles(cells: Iterable[str]) -> int:
-    count = 0
-    for cell in cells:
-        try:
-            count += 90 < abs(parse_degrees(cell)) <= 360
-        except ValueError:
-            continue
-    return count
 
 
 def _from_geojson(geometry: Any, depth: int = 0) -> list[Place]:

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from stream_sched.feeds.catalog import some_of
-from stream_sched.feeds.errors import shown
+from stream_sched.feeds.errors import shown, some_of
 from stream_sched.feeds.events import PREPARATION_MS, Fields, horizon_event, make_event, tasks_events
 from stream_sched.model.events import ms_at_least
 from stream_sched.model.times import format_time, parse_time

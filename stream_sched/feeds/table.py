@@ -18,7 +18,7 @@ from stream_sched.feeds.text import MAX_VALUES, Source
 NO_COLUMN = "-"  # as in --column weight=-
 
 _T = TypeVar("_T")
-_NOTHING = {"", "-", "--", "\u2013", "\u2014", "null", "none", "n/a", "na"}
+_NOTHING = {"", "-", "--", "\u2013", "\u2014", "null", "none", "n/a", "na", "nat"}
 _MAX_NAMES_SHOWN = 20
 
 
@@ -58,6 +58,8 @@ class Table:
     def require(self, *names: str) -> Column:
         if column := self.find(*names):
             return column
+        if sum(bool(re.fullmatch(r"-?\d+[.,]\d+", column.name)) for column in self.columns) >= 2:
+            raise self.source.error("has no header: add a first row that names its columns, such as name,lat,lon")
         raise self.source.error(
             f"has no {names[0]} column: name it with --column {names[0]}=NAME; {self.describe_columns()}"
         )

@@ -10,7 +10,7 @@ import orjson
 
 from stream_sched.feeds import windows
 from stream_sched.feeds.columns import NAME, Column, key_of
-from stream_sched.feeds.errors import FeedError, RowError, shown
+from stream_sched.feeds.errors import FeedError, RowError, shown, some_of
 from stream_sched.feeds.events import MAX_BATCH_BYTES, Fields, Remarks, first_fault
 from stream_sched.feeds.ids import MAX_NAME_CHARS, label_of, make_ids_distinct
 from stream_sched.feeds.places import Place, Places
@@ -34,6 +34,7 @@ _COLUMNS = {
     ),
     "not_before": ("not_before", "earliest", "earliest_start", "release_time", "valid_from", *windows.START),
     "deadline": ("deadline", "due", "due_time", "due_date", "latest", "not_after", "valid_until", *windows.END),
+    "radius_km": ("radius_km",),
     "sensor": ("sensor", "sensor_type", "required_sensor", "required_sensor_type"),
 }
 _KNOWN_NAMES = [name for names in (*_COLUMNS.values(), windows.NAMES) for name in names]
@@ -69,6 +70,7 @@ def read_tasks(source: Source, options: TaskOptions, remarks: Remarks) -> list[F
     else:
         source.check_limit(len(table), MAX_OPEN_TASKS, "tasks")
         places.check()
+        columns = _with_any_name(table, columns)
     tasks: list[Fields] = []
     by_id: dict[str, Fields] = {}
     problems = []
@@ -84,7 +86,8 @@ def read_tasks(source: Source, options: TaskOptions, remarks: Remarks) -> list[F
     _note_doubts(table, columns, tasks, len(problems))
     remarks.problems += problems
     remarks.warnings += source.notes
-    remarks.facts.append(f"{source.name}: {_describe(table, columns, options)}")
+    located_by = window_table.columns if window_table else places.columns
+    remarks.facts.append(f"{source.name}: read {_describe(table, columns | located_by, options)}")
     return tasks
 
 
@@ -103,6 +106,14 @@ def _find_columns(table: Table) -> dict[str, Column]:
     return columns
 
 
+def _with_any_name(table: Table, columns: dict[str, Column]) -> dict[str, Column]:
+    """Failing a name that we know, one such as "Volcano Name"; of several, the one that tells most rows apart."""
+    names = [column for column in table.columns if column.stem.endswith("name")]
+    if "name" in columns or "name" in table.source.hints.columns or not names:
+        return columns
+    return {"name": max(names, key=lambda column: len(set(table.cells(column))))} | columns
+
+
 def _task(row: Row, place: Place, columns: dict[str, Column], options: TaskOptions) -> Fields:
     name, weight = row.text(columns.get("name")), _weight(row, columns.get("weight"))
     if not (identity := row.text(columns.get("id")) or name) and "windows" in place:
@@ -113,7 +124,7 @@ def _task(row: Row, place: Place, columns: dict[str, Column], options: TaskOptio
         "id": (options.id_prefix + identity)[:MAX_NAME_CHARS],
         "weight": options.weight if weight is None else weight,
         "duration_s": options.duration_s if duration_s is None else duration_s,
-        **place,
+        **_widened(row, place, columns.get("radius_km")),
     }
     for limit in ("not_before", "deadline"):
         if (time_ms := row.time_ms(columns.get(limit), end_of_day=limit == "deadline")) is not None:
@@ -125,6 +136,18 @@ def _task(row: Row, place: Place, columns: dict[str, Column], options: TaskOptio
     if fault := first_fault(Task, task):
         raise row.error(fault[1], columns.get(fault[0]))
     return task
+
+
+def _widened(row: Row, place: Place, radius: Column | None) -> Place:
+    """A point with a radius is an area."""
+    if "lat" not in place or not (radius_km := row.number(radius)):
+        return place
+    from stream_sched.areas import AreaError, circle  # shapely is slow to import
+
+    try:
+        return {"geometry": circle(place["lat"], place["lon"], radius_km)}
+    except AreaError as error:
+        raise row.error(f"is not a radius: {error}", radius) from None
 
 
 def sensor_name(text: str) -> str:
@@ -139,13 +162,14 @@ def _weight(row: Row, column: Column | None) -> float | None:
 
 
 def _describe(table: Table, columns: dict[str, Column], options: TaskOptions) -> str:
-    found = {name: f"{name} from {shown(column.name)}" for name, column in columns.items()}
+    found = {name: name if c.name == name else f"{name} from {shown(c.name)}" for name, c in columns.items()}
     for name, default, flag in (("weight", options.weight, "weight"), ("duration_s", options.duration_s, "duration")):
         if name not in columns:
-            found[name] = f"{name} {default:g} (--{flag})"
+            found[name] = f"assumed {name} {default:g} (--{flag})"
         elif blank := table.count_blank(columns[name]):
             found[name] += f", or {default:g} where that is empty ({blank:,} of {len(table):,})"
-    return "; ".join(found.values())
+    unread = [shown(column.name) for column in table.columns if column.name and column not in columns.values()]
+    return "; ".join(found.values()) + (f"; not read: {some_of(unread)}" if unread else "")
 
 
 def _note_doubts(table: Table, columns: dict[str, Column], tasks: list[Fields], refused: int) -> None:

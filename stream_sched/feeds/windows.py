@@ -26,9 +26,13 @@ class WindowTable(NamedTuple):
     end: Column
     roll_deg: Column
 
+    @property
+    def columns(self) -> dict[str, Column]:
+        return {"satellite": self.satellite, "start": self.start, "end": self.end, "roll_deg": self.roll_deg}
+
     def task_columns(self, columns: dict[str, Column]) -> dict[str, Column]:
         """Those that describe the task and not the window."""
-        columns = {name: column for name, column in columns.items() if column not in self}
+        columns = {name: column for name, column in columns.items() if column not in self.columns.values()}
         if "name" in columns and "id" in columns and columns["id"].key == "id" and self._is_unique(columns["id"]):
             del columns["id"]  # it numbers the windows
         if "id" not in columns and "name" not in columns:
@@ -40,7 +44,7 @@ class WindowTable(NamedTuple):
         return columns
 
     def of(self, row: Row) -> list[Place]:
-        if not any(map(row.text, self[1:])):
+        if not any(map(row.text, self.columns.values())):
             return [{"windows": []}]
         start_ms, end_ms = row.time_ms(self.start), row.time_ms(self.end)
         window = {
@@ -51,7 +55,7 @@ class WindowTable(NamedTuple):
         }
         if fault := first_fault(Window, window):
             name, cause = fault
-            raise row.error("is missing" if name and window[name] is None else cause, getattr(self, name, None))
+            raise row.error("is missing" if name and window[name] is None else cause, self.columns.get(name))
         return [{"windows": [window]}]
 
     def _is_unique(self, column: Column) -> bool:

@@ -15,6 +15,7 @@ HEADER, BODY = TOWNS.split("\n", 1)
 SAVED = {
     "tabs": TOWNS.replace(",", "\t"),
     "semicolons and decimal commas": TOWNS.replace(",", ";").replace(".", ",").replace("1250", "1.250"),
+    "spaces": TOWNS.replace("São Paulo", '"São Paulo"').replace(",", "  "),
     "sep line": "sep=|\n" + TOWNS.replace(",", "|"),
     "title": "Targets; July, by lat\nExported:,today\n\n" + TOWNS,
     "units row": f"{HEADER}\n-,deg,deg,-\n{BODY}",
@@ -113,6 +114,7 @@ def test_a_bad_row_is_named_and_the_rest_go_on(row, message):
         (TOWNS.replace("Oslo", '"Oslo'), "quotation mark on line 3 is never closed"),
         (TOWNS.replace("São", '"São').replace("Oslo", 'Oslo"'), "stray quotation mark on line 2 runs on to line 3"),
         ("name,north,east\nOslo,59,10\n", '--column lat=NAME; its columns are "name", "north", "east"'),
+        (BODY, "has no header"),
         ("lat,lon,Lat\n1,2,3\n", "columns 1 and 3 .* could both be lat"),
         ("lat,lon\n139,35\n10,59\n-122,37\n", "look swapped"),
     ],

@@ -23,6 +23,20 @@ def test_an_id_column_wins_and_the_name_is_kept_beside_it():
     assert [(t["id"], t.get("meta")) for t in tasks] == [("007", {"name": "Oslo"}), ("Bern", None), ("1.5,2", None)]
 
 
+def test_columns_under_other_names_are_found_and_reported():
+    tasks, remarks = tasks_in("CountryName,CapitalName,CapitalLatitude,CapitalLongitude\nA,B,1,2\nA,C,3,4\n")
+    assert [(task["id"], task["lat"], task["lon"]) for task in tasks] == [("B", 1, 2), ("C", 3, 4)]
+    assert remarks.facts[0].startswith('f: read name from "CapitalName"; lat from "CapitalLatitude"; lon from')
+    with pytest.raises(FeedError, match="has no lat column"):
+        tasks_in("from_lat,from_lon,to_lat,to_lon\n1,2,3,4\n")
+
+
+def test_a_point_with_a_radius_is_an_area():
+    (area, point), remarks = tasks_in("name,lat,lon,Radius (km)\nA,0,10,111.2\nB,0,10,0\nC,0,10,-1\n")
+    assert max(lat for _, lat in area["geometry"]["coordinates"][0]) == pytest.approx(1, abs=0.01)
+    assert (point["lon"], len(remarks.problems)) == (10, 1)
+
+
 def test_units_priority_words_and_sensors_are_understood():
     [task], remarks = tasks_in("name,lat,lon,Priority,Duration (min),Sensor\nA,1,2,High,0.5,SAR\n")
     assert (task["weight"], task["duration_s"], task["sensor"]) == (6, 30, "sar")
@@ -32,7 +46,8 @@ def test_units_priority_words_and_sensors_are_understood():
 def test_defaults_and_a_misspelled_column_are_reported():
     _, remarks = tasks_in("name,lat,lon,wieght,duration\nA,1,2,5,\nB,1,2,5,3\n")
     assert remarks.facts == [
-        'f: name from "name"; duration_s from "duration", or 10 where that is empty (1 of 2); weight 1 (--weight)'
+        'f: read name; duration_s from "duration", or 10 where that is empty (1 of 2); lat; lon; '
+        'assumed weight 1 (--weight); not read: "wieght"'
     ]
     assert remarks.warnings == [
         'f: the column "wieght" was not read; if it is the weight, add --column "weight=wieght"'
