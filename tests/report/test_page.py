@@ -111,7 +111,9 @@ def test_an_alert_names_what_it_cost_and_what_ruled_out_each_earlier_pass(tab, c
     passes = "00:02 north: before the uplink00:30 north: outage01:00 north: passed over"
     for words in ("droppedlightweight 2", passes):
         expect(tab.page.locator("#details-body")).to_contain_text(words)
-    expect(tab.page.locator("#figures")).to_contain_text("Revenue130of 132")
+    expect(tab.page.locator("#figures")).to_contain_text(
+        "Cost of the emergencies1dropped, 0 movedTasks planned or flown2of 3Revenue130of 132"
+    )
     tab.page.locator("#timeline").hover(position={"x": 20, "y": 40})
     expect(tab.page.locator("#tip")).to_contain_text("Images for 30 s of the 4 min allowed")
     assert tab.errors == []

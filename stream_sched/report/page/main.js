@@ -17,6 +17,7 @@ function load(data) {
   view.data = data;
   const source = data.fleets.find((fleet) => fleet.name === view.fleetName) ?? data.fleets[0];
   view.fleet = source && new Fleet(source);
+  view.fleetName ??= source?.name; // a fleet that appears later must not take its place
   const name = source?.name ?? "No fleet";
   document.title = `${name} · stream-sched`;
   Object.assign(byId("fleet-name"), { textContent: name, hidden: data.names.length > 1 });

@@ -21,7 +21,7 @@ class WorldMap extends ZoomableSurface {
     const [width, height] = [this.width, this.height];
     const [wide, tall] = [width / 360, height / 180];
     const scaleX = wide * this.magnification;
-    const scaleY = Math.max(scaleX, Math.min(tall, 1.3 * wide));
+    const scaleY = Math.max(scaleX, Math.min(tall, 1.4 * wide));
     Object.assign(this, { scaleX, scaleY, middleX: width / 2, middleY: height / 2 });
   }
 

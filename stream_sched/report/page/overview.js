@@ -9,13 +9,15 @@ function showFigures({ emergencies, tasks, stintOf, fleet, version }) {
     .map((fate) => fate.response_ms)
     .sort((a, b) => a - b);
   const median_ms = (waits_ms[(waits_ms.length - 1) >> 1] + waits_ms[waits_ms.length >> 1]) / 2;
-  const repairs = fleet.versions.filter((v) => v.number <= version.number && !v.baseline).flatMap((v) => v.changes);
-  const [dropped, moved] = ["dropped", "moved"].map((kind) => repairs.filter((change) => change.kind === kind).length);
+  const cost = fleet.versions
+    .filter((v) => v.number <= version.number && v.kind === "emergency")
+    .flatMap((v) => v.changes);
+  const [dropped, moved] = ["dropped", "moved"].map((kind) => cost.filter((change) => change.kind === kind).length);
   const points = tasks.filter((task) => !task.tiles.length);
   const figures = [
     ["Emergencies served", number(waits_ms.length), `of ${number(asked.length)}`],
     ["Alert to picture, median", waits_ms.length ? duration(median_ms) : "–", ""],
-    ["Cost to the plan", number(dropped), `dropped, ${number(moved)} moved`],
+    ["Cost of the emergencies", number(dropped), `dropped, ${number(moved)} moved`],
     ["Tasks planned or flown", number(stintOf.size), `of ${number(points.length)}`],
     ["Revenue", number(Math.round(weightOf([...stintOf.keys()]))), `of ${number(Math.round(weightOf(points)))}`],
   ];
