@@ -28,7 +28,7 @@ class Lane:
     def restart(self, next_offset: int) -> None:
         self.waiting: deque[ConsumerRecord] = deque()
         self.next_offset = next_offset  # the first that is neither decided nor waiting
-        self._known_end = next_offset
+        self._known_end = self._far_end = next_offset
         self._waiting_bytes = 0
 
     @property
@@ -38,17 +38,18 @@ class Lane:
 
     @property
     def lag(self) -> int:
-        return max(self._known_end, self.next_offset) - self.position
+        return max(self._far_end, self._known_end, self.next_offset) - self.position
 
     def deliver(self, record: ConsumerRecord) -> None:
         """A repeat is ignored. So is a record that comes early or finds no room, but it will be read later."""
         has_room = len(self.waiting) < _MAX_WAITING_RECORDS and self._waiting_bytes < _MAX_WAITING_BYTES
         if record.offset == self.next_offset and has_room:
             self._append(record)
-        self.note_end(record.offset + 1)
+        self._known_end = max(self._known_end, record.offset + 1)
 
-    def note_end(self, end: int) -> None:
-        self._known_end = max(self._known_end, end)
+    def note_ends(self, stable_end: int, end: int) -> None:
+        """What lies between the two waits behind a producer's open transaction."""
+        self._known_end, self._far_end = max(self._known_end, stable_end), end
 
     async def catch_up(self, reader: Reader) -> None:
         while not self.waiting and self.next_offset < self._known_end:

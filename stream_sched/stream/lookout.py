@@ -27,7 +27,7 @@ class Lookout:
         for lane, offset in reached.items():
             if ends[lane.partition] < offset:  # recovery finds out why
                 raise OffsetOutOfRangeError({lane.partition: offset})
-            lane.note_end(stable_ends[lane.partition])
+            lane.note_ends(stable_ends[lane.partition], ends[lane.partition])
         for place in self._places:
             self._note(place, stable_ends[place], is_held=stable_ends[place] < ends[place])
 
