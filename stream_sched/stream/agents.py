@@ -13,6 +13,7 @@ from typing import Any
 import faust
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
+from faust.tables import TableManager
 from faust.transport.drivers import aiokafka as driver
 
 from stream_sched.stream.owners import Owners
@@ -64,6 +65,13 @@ class _ConsumeOnly(faust.App.BootStrategy):  # type: ignore[misc]
     enable_kafka_producer = False
 
 
+class _NoTables(TableManager):  # type: ignore[misc]
+    async def on_start(self) -> None:
+        """Faust's own first sleeps a second, for tables to be declared."""
+        await self._update_channels()
+        await self.recovery.start()
+
+
 class App(faust.App):  # type: ignore[misc]
     BootStrategy = _ConsumeOnly
 
@@ -79,6 +87,7 @@ class App(faust.App):  # type: ignore[misc]
             topic_allow_declare=False,
             topic_disable_leader=True,
             web_enabled=False,
+            TableManager=_NoTables,
         )
         self.connection, self._owners = connection, owners
         self.transport.Consumer = _Consumer

@@ -11,13 +11,16 @@ from stream_sched.stream.inbox import Inbox
 from stream_sched.stream.problems import Problems, held_back
 from stream_sched.stream.reader import Edge, Reader, name_of
 from stream_sched.stream.settings import Partition
+from stream_sched.stream.writer import TRANSACTION_TIMEOUT_S
 
 
 class Lookout:
     def __init__(self, partition: Partition, reader: Reader, inbox: Inbox, problems: Problems) -> None:
         self._reader, self._inbox, self._problems = reader, inbox, problems
-        self._stuck_after_s = partition.settings.stuck_after_s
         self._places = [partition.of(topic) for topic in partition.topics.settings]
+        self._stuck_after_s = dict.fromkeys(self._places, partition.settings.stuck_after_s)
+        # A checkpoint that was cut short holds up nobody, and stays open until the next one or its time-out.
+        self._stuck_after_s[partition.of(partition.topics.checkpoints)] += 2 * TRANSACTION_TIMEOUT_S
         self._held: dict[TopicPartition, tuple[int, float]] = {}  # at which offset, and since when
 
     async def look(self) -> None:
@@ -41,5 +44,5 @@ class Lookout:
         if not is_held or offset != stable_end:
             self._held[place] = (stable_end if is_held else -1), now
             self._problems.resolve(name_of(place))
-        elif now - since > self._stuck_after_s:
+        elif now - since > self._stuck_after_s[place]:
             self._problems.report(name_of(place), held_back(name_of(place), stable_end))

@@ -94,6 +94,7 @@ class Tenure:
         searches = Searches(self._state, tasks, self._wake)
         checkpointer = Checkpointer(self._partition, self._state, tasks)
         while True:
+            await checkpointer.start_if_due()
             await self._wake.wait()
             self._wake.clear()
             async with self.working:
@@ -102,7 +103,6 @@ class Tenure:
                     await self._commit(await self._state.run(self._decider.adopt, baseline))
                 await self._open_horizons()
                 await searches.start(self._state.engine.due())
-                await checkpointer.start_if_due()
 
     async def _take_inputs(self) -> None:
         if records := await self.inbox.next_batch(self._link.reader):  # 3

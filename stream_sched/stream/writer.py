@@ -20,7 +20,7 @@ _MAX_VALUE_BYTES = 2**20 - 2**12
 _BATCH_BYTES = 2**18
 _PATIENCE_S = 10.0  # aiokafka itself retries for ever
 _SLOWEST_BYTES_PER_S = 500_000
-_TRANSACTION_TIMEOUT_MS = 300_000  # only a bound: the next owner aborts a dead one's transaction at once
+TRANSACTION_TIMEOUT_S = 300  # only a bound: the next owner aborts a dead one's transaction at once
 
 # A transaction that follows another at once is told to retry, which aiokafka would do only after 20 ms.
 sender.BACKOFF_OVERRIDE = 0.001
@@ -75,7 +75,7 @@ async def open_writer(connection: Connection, transactional_id: str, topics: Seq
     producer = AIOKafkaProducer(
         **client_settings(connection),
         transactional_id=transactional_id,
-        transaction_timeout_ms=_TRANSACTION_TIMEOUT_MS,
+        transaction_timeout_ms=TRANSACTION_TIMEOUT_S * 1000,
         max_batch_size=_BATCH_BYTES,
         request_timeout_ms=int(_PATIENCE_S * 1000),
         retry_backoff_ms=50,

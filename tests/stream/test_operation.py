@@ -56,7 +56,7 @@ def test_serve_creates_its_topics_and_keeps_no_files(connection, tmp_path, monke
 def test_settings_that_cannot_work_end_with_a_message(rig):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         cases = {
-            "have 1 partitions, not 3": ["--partitions", 3],
+            "1 partitions, not 3": ["--partitions", 3],
             "cannot listen on 127.0.0.1": ["--port", taken.getsockname()[1]],
             "over the limit of 14 days": ["--horizon-period-s", 14 * 86400],
         }

@@ -19,7 +19,7 @@ _forks.set_forkserver_preload([faults.__name__])
 _http = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def until(condition, what, timeout_s=90, every_s=0.03):
+def until(condition, what, timeout_s=60, every_s=0.03):
     """The condition's first true value."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
