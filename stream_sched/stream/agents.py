@@ -13,6 +13,7 @@ from typing import Any
 import faust
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
+from faust.exceptions import ConsumerNotStarted
 from faust.tables import TableManager
 from faust.transport.drivers import aiokafka as driver
 
@@ -99,9 +100,11 @@ class App(faust.App):  # type: ignore[misc]
 
     async def commit_offsets(self, offsets: Mapping[TopicPartition, int]) -> bool:
         """For lag monitors, and so that Faust need not deliver old records. Owners go by the journal."""
+        if not offsets:
+            return True
         thread = self.consumer._thread
-        commit = asyncio.run_coroutine_threadsafe(thread._ensure_consumer().commit(offsets), thread.thread_loop)
-        with suppress(KafkaError, TimeoutError):
+        with suppress(KafkaError, ConsumerNotStarted, TimeoutError):
+            commit = asyncio.run_coroutine_threadsafe(thread._ensure_consumer().commit(offsets), thread.thread_loop)
             await asyncio.wait_for(asyncio.wrap_future(commit), _COMMIT_TIMEOUT_S)
             return True
         return False
@@ -111,11 +114,13 @@ class App(faust.App):  # type: ignore[misc]
             self._owners.deliver(_as_record(event.message))
 
     async def _on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
-        self._owners.revoke()
+        if not self.should_stop:  # else another app may have taken its place
+            self._owners.revoke()
         await super()._on_partitions_revoked(revoked)
 
     async def _on_partitions_assigned(self, assigned: set[TopicPartition], generation_id: int = 0) -> None:
-        self._owners.assign(assigned, generation_id)
+        if not self.should_stop:
+            self._owners.assign(assigned, generation_id)
         await super()._on_partitions_assigned(assigned, generation_id)
 
     def _create_directories(self) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import logging
 import sys
+import threading
 import time
 from collections import Counter
 
@@ -37,6 +38,9 @@ def configure(level: str) -> None:
     libraries = logging.WARNING if level == "debug" else logging.CRITICAL + 1
     logging.basicConfig(handlers=[handler], level=libraries, force=True)
     logging.captureWarnings(True)
+    # Faust's consumer thread ends with an exception if it is stopped while the broker is away.
+    threading.excepthook = lambda failure: debug("a thread failed", cause=repr(failure.exc_value))
+    sys.unraisablehook = lambda failure: debug("a clean-up failed", cause=repr(failure.exc_value))
     for logger in (_logger, logging.getLogger("stream_sched.engine")):
         logger.setLevel(level.upper())
 

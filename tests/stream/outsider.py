@@ -139,6 +139,10 @@ class Outsider:
     def decisions_on(self, task):
         return [decision for decision in self.outputs["decision"] if decision["task"] == task]
 
+    def stop_reading(self):
+        """For a benchmark, which would otherwise share its processors with the fetching."""
+        self._consumer.unassign()
+
     def close(self):
         self._consumer.close()
 

@@ -66,4 +66,7 @@ def test_record_exports_one_fleet_or_all(rig, run, cli):
     assert exported("--fleet", "b") == [("b", "emergency")]
     assert exported() == [("a", "fleet"), ("a", "tasks"), ("a", "horizon"), ("a", "baseline"), ("b", "emergency")]
     result = cli("record", "--fleet", "c", "--broker", rig.connection.broker, "--prefix", rig.connection.prefix)
-    assert (result.returncode, result.stderr.splitlines()[-1]) == (1, "error: the journal holds no event of the fleet 'c'")
+    assert (result.returncode, result.stderr.splitlines()[-1]) == (
+        1,
+        "error: the journal holds no event of the fleet 'c'",
+    )

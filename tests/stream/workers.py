@@ -75,6 +75,9 @@ class Worker:
         named = [s for s in samples if s.name in (name, f"stream_sched_{name}")]
         return sum(s.value for s in named if labels.items() <= s.labels.items())
 
+    def memory_mb(self):
+        return self.metric("process_resident_memory_bytes") / 1e6
+
     def arm(self, point, number=signal.SIGKILL):
         draft = self.files.trap.with_suffix(".draft")
         draft.write_text(f"{point} {int(number)}")
