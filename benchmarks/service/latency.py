@@ -1,10 +1,13 @@
 """From an alert's sending to its committed decision. The echo gets the same alerts, in turn with the service."""
 
+from itertools import product
+
 import numpy as np
 
 from benchmarks.service.bench import paced, scenario
 from stream_sched.model.times import parse_time
 from stream_sched.wire.topics import partition_of
+from tests.stream.events import fleet_on
 
 _ALERTS = 1000
 _EVERY_S = 0.025  # of any target's turn
@@ -25,33 +28,33 @@ def at_rest(bench):
 
 
 def during_a_search(bench):
-    """`mega` gets a new horizon whenever its last is adopted. Both it and `city`, on another partition, get alerts."""
-    (city_opening, city_alerts), (mega_opening, mega_alerts) = scenario("city", _ALERTS), scenario("mega", _ALERTS)
-    assert partition_of("city", _PARTITIONS) != partition_of("mega", _PARTITIONS)
+    """`mega` gets a new horizon whenever its last is adopted. It gets alerts too, and so do two copies of `city`."""
+    home = partition_of("mega", _PARTITIONS)
+    neighbour, stranger = (fleet_on(number % _PARTITIONS, _PARTITIONS) for number in (home, home + 1))
+    titles = {stranger: "city on another partition", neighbour: "city on mega's partition", "mega": "mega"}
+    logs = {fleet: scenario("mega" if fleet == "mega" else "city", _ALERTS, fleet=fleet) for fleet in titles}
+    horizon = logs["mega"][0].pop()
     with bench.service(_PARTITIONS) as (rig, service), bench.echo() as echo:
         worker = rig.start(faults=None)
-        rig.kafka.send(*city_opening, *mega_opening[:-1])
+        rig.kafka.send(*(event for opening, _ in logs.values() for event in opening))
         rig.kafka.settle()
         rig.kafka.stop_reading()
-        for alert in paced(city_alerts, _EVERY_S):
+        for alert in paced(logs[stranger][1], _EVERY_S):
             echo.send(alert | {"fleet": "at rest"})
-        echo.wait()
-        horizons = 0
-        turns = (
-            t for c, m in zip(city_alerts, mega_alerts, strict=True) for t in ((echo, c), (service, c), (service, m))
-        )
-        for number, (stopwatch, alert) in enumerate(paced(turns, _EVERY_S)):
-            stopwatch.send(alert)
-            if number % 40 == 0 and len(_times(worker, "found a baseline")) == horizons:
+        reference, horizons = echo.spans("at rest"), 0
+        targets = [(echo, stranger), *((service, fleet) for fleet in titles)]
+        for number, (stopwatch, fleet) in paced(product(range(_ALERTS), targets), _EVERY_S):
+            stopwatch.send(logs[fleet][1][number])
+            if number % 10 == 0 and stopwatch is echo and len(_times(worker, "found a")) == horizons:
                 horizons += 1
-                rig.kafka.post(mega_opening[-1] | {"id": f"day-{horizons}"})
-        searches = list(zip(_times(worker, "searching a"), [*_times(worker, "found a baseline"), np.inf], strict=False))
-        reference = echo.spans("at rest")
+                rig.kafka.post(horizon | {"id": f"day-{horizons}"})
+        searches = list(zip(_times(worker, "searching a"), [*_times(worker, "found a"), np.inf], strict=False))
         _show("echo at rest", reference, reference)
-        for name, spans in {"echo": echo.spans("city"), **{f: service.spans(f) for f in ("city", "mega")}}.items():
+        for stopwatch, fleet in targets:
+            title, spans = "echo" if stopwatch is echo else titles[fleet], stopwatch.spans(fleet)
             during = np.any([(began <= spans[:, 0]) & (spans[:, 0] < ended) for began, ended in searches], axis=0)
-            _show(f"{name}, sent during a search (target: 5)", spans[during], reference)
-            _show(f"{name}, with the {horizons} horizons' opening and adoption", spans, reference)
+            _show(f"{title}, sent during a search (target: 5)", spans[during], reference)
+            _show(f"{title}, with the opening and adoption of {horizons} horizons", spans, reference)
 
 
 def _times(worker, message):

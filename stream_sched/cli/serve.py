@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import os
+import signal
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -65,6 +66,7 @@ def command(
     """
     if horizon_period_s and horizon_period_s + horizon_lead_s > _MAX_HORIZON_S:
         raise CommandError(f"the horizon's period and lead add up to over the limit of {MAX_HORIZON_DAYS} days")
+    signal.signal(signal.SIGTERM, lambda *_: os._exit(0))  # until the worker is imported and takes over
 
     from stream_sched.stream import logs
     from stream_sched.stream.horizons import Cadence

@@ -53,7 +53,6 @@ class Owner:
                 delay_s = self._explain(error)
             if self._task.cancelling():  # a task group's error can take the place of a cancellation
                 raise asyncio.CancelledError
-            del state
             await asyncio.sleep(delay_s)  # step 8
 
     async def _hold(self, state: State) -> None:
@@ -105,5 +104,8 @@ def _warm(state: State) -> int:
     """Builds now what the first alert would otherwise wait for."""
     fleets = state.engine.status()
     for fleet in fleets:
-        state.engine.warm(fleet)
+        try:
+            state.engine.warm(fleet)
+        except Exception as error:  # one fleet's fault must not keep the partition from serving
+            logs.error("a fleet's indexes could not be built", error, fleet=fleet)
     return len(fleets)

@@ -30,3 +30,4 @@ class State:
 
     def close(self) -> None:
         self._thread.shutdown(wait=False, cancel_futures=True)
+        self.engine = Engine()  # a traceback may hold this object until the next full collection

@@ -18,7 +18,7 @@ _BACKGROUND_NICENESS = 10
 # A transaction gives up the GIL at each of its dozens of system calls, and waits this long to get it back.
 _SWITCH_INTERVAL_S = 0.0002
 # A full collection stops every thread for as long as it takes to walk all schedules, so it must be rare.
-_GC_THRESHOLDS = (2_000, 5, 2_000)
+_GC_THRESHOLDS = (2_000, 5, 200)
 
 
 def tune_interpreter() -> None:
