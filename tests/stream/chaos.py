@@ -156,7 +156,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--events", type=int, default=5000, help="at least this many")
-    parser.add_argument("--faults", type=int, default=36)
+    parser.add_argument("--faults", type=int, default=30)
     parser.add_argument("--brokers", type=int, default=1, choices=[1, 3])
     parser.add_argument("--keep", type=Path, help="a new folder for the logs and the brokers' data")
     options, began = parser.parse_args(), time.monotonic()

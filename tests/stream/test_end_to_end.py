@@ -1,5 +1,6 @@
 """The commands as a user runs them: serve, publish, tail, record and replay."""
 
+import gzip
 import subprocess
 import sys
 from dataclasses import replace
@@ -8,22 +9,19 @@ import orjson
 import pytest
 
 from benchmarks.scenarios import SCENARIOS, events
+from stream_sched import encode, read_events, replay
+from stream_sched.verify import verify
 from tests.stream.events import alert, opening
 
 
 @pytest.fixture
 def run(cli, connection):
-    def run(command, *arguments):
-        on_kafka = command in ("publish", "tail", "record")
-        result = cli(command, *arguments, *["--broker", connection.broker, "--prefix", connection.prefix] * on_kafka)
+    def run(*arguments):
+        result = cli(*arguments, "--broker", connection.broker, "--prefix", connection.prefix)
         assert result.returncode == 0, result.stderr
         return result.stdout
 
     return run
-
-
-def deltas_in(text):
-    return [line for line in text.splitlines() if orjson.loads(line)["type"] == "delta"]
 
 
 def publish_in_order(rig, run, log):
@@ -34,10 +32,12 @@ def publish_in_order(rig, run, log):
     rig.kafka.read_to_end()
     live.write_text(run("tail", "--from-start", "--to-end"), "utf-8")
     run("record", "--out", recorded)
-    deltas = deltas_in(live.read_text("utf-8"))
+    deltas = [line for line in live.read_text("utf-8").splitlines() if orjson.loads(line)["type"] == "delta"]
     assert len(deltas) > 20
-    assert deltas_in(run("replay", recorded, "--out", "-")) == deltas
-    assert deltas_in(run("replay", log, "--out", "-")) == deltas
+    for source in (recorded, log):
+        assert deltas == [
+            encode(output).decode() for output in replay(read_events(source)) if output["type"] == "delta"
+        ]
     return live
 
 
@@ -45,12 +45,13 @@ def test_a_log_published_in_order_gives_the_deltas_of_its_replay_and_of_its_reco
     log = tmp_path / "events.jsonl"
     scenario = replace(SCENARIOS["paper"], coordinates=True, stations=True)
     log.write_bytes(b"\n".join(map(orjson.dumps, events(scenario))))
-    run("verify", log, publish_in_order(make_rig(2), run, log))
+    assert not verify(read_events(log), read_events(publish_in_order(make_rig(2), run, log))).faults
 
 
 @pytest.mark.shared
-def test_the_city_log_passes_the_referee_live(make_rig, run, shared):
-    log = shared / "scenarios/city.jsonl.gz"
+def test_the_city_log_passes_the_referee_live(make_rig, run, shared, tmp_path):
+    log = tmp_path / "city.jsonl"
+    log.write_bytes(gzip.decompress((shared / "scenarios/city.jsonl.gz").read_bytes()))
     live = publish_in_order(make_rig(2), run, log)
     result = subprocess.run([sys.executable, shared / "referee/referee.py", log, live], capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
