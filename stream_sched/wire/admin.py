@@ -9,6 +9,7 @@ from typing import Any
 
 from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.protocol.metadata import MetadataRequest
 
 from stream_sched.wire.connection import BrokerError, BrokerUnreachable, Connection, TopicsMissing, client_settings
@@ -17,6 +18,7 @@ from stream_sched.wire.topics import DEFAULT_PARTITIONS, Topics
 
 _TIMEOUT_S = 30
 _RETRY_S = 0.05
+_POLICY = "cleanup.policy"
 
 
 async def ensure_topics(connection: Connection, partitions: int | None = None, replication: int | None = None) -> int:
@@ -28,6 +30,7 @@ async def ensure_topics(connection: Connection, partitions: int | None = None, r
     async with admin_client(connection) as admin:
         brokers, found = await _describe(admin, settings)
         count = _common_count(found, partitions) if found else partitions or DEFAULT_PARTITIONS
+        await _refuse_compaction(admin, [name for name in found if settings[name][_POLICY] != "compact"])
         if missing := {name: settings[name] for name in settings if name not in found}:
             await _create(admin, missing, count, replication or min(3, brokers))
         while not all(name in found and _has_leaders(found[name]) for name in missing):
@@ -72,6 +75,16 @@ async def _describe(admin: Any, names: Iterable[str]) -> tuple[int, dict[str, li
         if topic["error_code"] == errors.TopicAuthorizationFailedError.errno:
             raise BrokerError(f"this user may not use the topic {topic['topic']}: check the broker's ACLs")
     return len(answer.brokers), {topic["topic"]: topic["partitions"] for topic in topics if topic["partitions"]}
+
+
+async def _refuse_compaction(admin: Any, names: list[str]) -> None:
+    """A user who may not read a topic's settings gets none, and is let through."""
+    asked = [ConfigResource(ConfigResourceType.TOPIC, name, {_POLICY: None}) for name in names]
+    for answer in await admin.describe_configs(asked):
+        for *_, name, entries in answer.resources:
+            if any("compact" in value for _, value, *_ in entries):
+                loss = "all but each fleet's last record would be deleted"
+                raise BrokerError(f"the topic {name} is compacted, so {loss}: set its {_POLICY} to delete")
 
 
 def _has_leaders(partitions: list[Any]) -> bool:

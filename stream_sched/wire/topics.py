@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from stream_sched.model.times import DAY_MS, HOUR_MS
 
 DEFAULT_PARTITIONS = 4
@@ -18,60 +16,20 @@ _INPUT = _A_MONTH | {"message.timestamp.type": "LogAppendTime"}
 _COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(32 * 2**20), "segment.ms": str(HOUR_MS)}
 
 
-@dataclass(frozen=True)
 class Topics:
-    prefix: str
-
-    @property
-    def common(self) -> str:
-        return f"{self.prefix}.common-tasks"
-
-    @property
-    def emergency(self) -> str:
-        return f"{self.prefix}.emergency-tasks"
-
-    @property
-    def deltas(self) -> str:
-        return f"{self.prefix}.deltas"
-
-    @property
-    def decisions(self) -> str:
-        return f"{self.prefix}.decisions"
-
-    @property
-    def snapshots(self) -> str:
-        return f"{self.prefix}.snapshots"
-
-    @property
-    def dead_letters(self) -> str:
-        return f"{self.prefix}.dead-letters"
-
-    @property
-    def journal(self) -> str:
-        return f"{self.prefix}.journal"
-
-    @property
-    def checkpoints(self) -> str:
-        return f"{self.prefix}.checkpoints"
-
-    @property
-    def inputs(self) -> tuple[str, str]:
-        return self.common, self.emergency
-
-    @property
-    def outputs(self) -> dict[str, str]:
-        """The topic of each type of output."""
-        return {
+    def __init__(self, prefix: str) -> None:
+        self.prefix = prefix
+        self.common, self.emergency = self.inputs = f"{prefix}.common-tasks", f"{prefix}.emergency-tasks"
+        self.deltas, self.snapshots = f"{prefix}.deltas", f"{prefix}.snapshots"
+        self.decisions, self.dead_letters = f"{prefix}.decisions", f"{prefix}.dead-letters"
+        self.journal, self.checkpoints = f"{prefix}.journal", f"{prefix}.checkpoints"
+        self.outputs = {
             "delta": self.deltas,
             "decision": self.decisions,
             "snapshot": self.snapshots,
             "dead_letter": self.dead_letters,
         }
-
-    @property
-    def settings(self) -> dict[str, dict[str, str]]:
-        """Every topic, with the settings it is created with."""
-        return {
+        self.settings = {
             self.common: _INPUT,
             self.emergency: _INPUT,
             self.deltas: _FOR_EVER,

@@ -9,9 +9,9 @@ from stream_sched.wire.connection import BrokerError
 from stream_sched.wire.topics import Topics
 
 
-async def create(connection, name, partitions):
+async def create(connection, name, partitions, settings=None):
     async with admin_client(connection) as admin:
-        await admin.create_topics([NewTopic(name, partitions, 1)])
+        await admin.create_topics([NewTopic(name, partitions, 1, topic_configs=settings)])
         while True:
             await asyncio.sleep(0.02)
             if name in await admin.list_topics():
@@ -45,6 +45,13 @@ def test_unequal_partition_counts_are_refused_by_name(connection):
     asyncio.run(create(connection, topics.common, 1))
     asyncio.run(create(connection, topics.emergency, 2))
     with pytest.raises(BrokerError, match=f"{topics.common} has 1, {topics.emergency} has 2"):
+        asyncio.run(ensure_topics(connection))
+
+
+@pytest.mark.parametrize(("topic", "policy"), [("emergency-tasks", "compact"), ("journal", "delete,compact")])
+def test_a_topic_whose_compaction_would_delete_records_is_refused(connection, topic, policy):
+    asyncio.run(create(connection, f"{connection.prefix}.{topic}", 1, {"cleanup.policy": policy}))
+    with pytest.raises(BrokerError, match=f"{topic} is compacted"):
         asyncio.run(ensure_topics(connection))
 
 
