@@ -16,6 +16,7 @@ from stream_sched.stream.writer import Writer
 
 POINTS = ("decided", "half_sent", "sent", "committed", "search", "checkpoint")
 FAILS_INSIDE, FAILS_OUTRIGHT = "fails-inside-the-engine", "makes-the-engine-raise"  # the starts of event ids
+SLOW = "waits-at-the-gate"  # an event id
 
 warm_up()
 
@@ -26,11 +27,12 @@ class Faults:
     seed: int = 0
     hurried: bool = True  # shorter waits, so that a failover takes about 2 s
     look_every_s: float = 0.3
+    faust_crashes: bool = False  # once
     settings: dict = field(default_factory=dict)  # those that have no flag
 
 
 def serve(arguments, environment, faults, files):
-    """`files.trap` holds a point and a signal for the worker to send itself there; `files.gate` holds searches up."""
+    """`files.trap` holds a point and a signal for the worker to send itself there; `files.gate` holds up slow work."""
     log = os.open(files.log, os.O_WRONLY | os.O_APPEND)
     os.dup2(log, 1)
     os.dup2(log, 2)
@@ -40,7 +42,9 @@ def serve(arguments, environment, faults, files):
         if faults.hurried:
             _hurry(faults.look_every_s)
         _drop_deliveries(faults.drop_share, random.Random(faults.seed))
-        _break_engine()
+        _break_engine(files.gate)
+        if faults.faust_crashes:
+            _crash_faust()
         _lay_traps(files)
     main(["serve", *arguments])
 
@@ -59,11 +63,23 @@ def _drop_deliveries(share, rng):
     Owners.deliver = lambda self, record: None if rng.random() < share else deliver(self, record)
 
 
-def _break_engine():
+def _crash_faust():
+    commit = agents.App.commit_offsets
+
+    async def crash(self, _):
+        agents.App.commit_offsets = commit
+        await self.consumer.crash(RuntimeError("injected"))
+
+    agents.App.commit_offsets = crash
+
+
+def _break_engine(gate):
     play, step = engine.play, Engine.step
 
     def failing_play(turn, decoded):
         outputs = play(turn, decoded)
+        while decoded.event.id == SLOW and gate.exists():
+            sum(range(10_000))
         if decoded.event.id.startswith(FAILS_INSIDE):
             raise ZeroDivisionError("after changing the state")
         return outputs

@@ -14,7 +14,7 @@ from confluent_kafka import (
     Producer,
     TopicPartition,
 )
-from confluent_kafka.admin import AdminClient, OffsetSpec
+from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, OffsetSpec
 
 from stream_sched.wire.chunks import Joiner
 from stream_sched.wire.receipts import Receipt, source_of
@@ -124,6 +124,15 @@ class Outsider:
             for each in [message, *self._consumer.consume(1000, 0)] if message is not None else []:
                 if not each.error():
                     self._take(each)
+
+    def configure(self, topic, settings):
+        entries = [
+            ConfigEntry(name, value, incremental_operation=AlterConfigOpType.SET) for name, value in settings.items()
+        ]
+        [change] = self.admin.incremental_alter_configs(
+            [ConfigResource("topic", topic, incremental_configs=entries)]
+        ).values()
+        change.result()
 
     def expire(self, topic, before=OFFSET_END):
         """Deletes the first partition's oldest records, as retention does."""

@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from tests.stream.events import alert, alerts, common_tasks, fleet_on, horizon, opening
-from tests.stream.faults import POINTS, Faults
+from tests.stream.faults import POINTS, SLOW, Faults
 from tests.stream.workers import until
 
 
@@ -95,6 +95,26 @@ def test_sigterm_during_a_search_exits_cleanly_and_the_next_worker_searches_agai
     rig.start()
     rig.audit()
     assert [len(delta["added"]) for delta in rig.kafka.outputs["delta"]] == [3]
+
+
+def test_a_step_that_holds_the_gil_does_not_hold_up_another_partition(make_rig):
+    rig = make_rig(2)
+    worker = rig.start(gated=True).await_ready()
+    rig.kafka.send(alert(0, fleet_on(0, 2)) | {"id": SLOW})
+    for number in range(1, 6):
+        rig.kafka.send(alert(number, fleet_on(1, 2)))
+        rig.kafka.read_until(lambda n=number: rig.kafka.decisions_on(f"quake-{n}"), lambda: "an answer")
+    assert not rig.kafka.decisions_on("quake-0")
+    worker.files.gate.unlink()
+    rig.audit()
+
+
+def test_a_worker_joins_again_after_faust_has_crashed(rig):
+    worker = rig.start(faults=Faults(faust_crashes=True, look_every_s=1000))
+    assert "injected" in worker.await_log("will join again")["cause"]
+    until(lambda: len(worker.logged("assigned")) == 2, "the worker to join again")
+    rig.kafka.apply(*opening(), alert(0))
+    rig.audit()
 
 
 def ids(count):

@@ -1,5 +1,7 @@
 """Whatever producers send, and however Faust delivers it, each input takes effect once or becomes a dead letter."""
 
+import random
+
 import orjson
 
 from stream_sched.wire.topics import partition_of
@@ -54,6 +56,16 @@ def test_a_record_that_is_over_the_limit_once_unpacked_is_forwarded_too(make_rig
     rig.kafka.apply(large, partition=1)
     assert len(orjson.dumps(large)) > 2_000_000
     assert len(rig.kafka.outputs["decision"]) == 201
+
+
+def test_a_record_that_no_compression_could_forward_is_a_dead_letter(make_rig):
+    rig = make_rig(2)
+    rig.kafka.configure(rig.topics.emergency, {"max.message.bytes": "9000000"})
+    rig.start().await_ready()
+    rig.kafka.apply(alert(0, fleet_on(0, 2)) | {"noise": random.Random(0).randbytes(1_200_000).hex()}, partition=1)
+    [letter] = rig.kafka.outputs["dead_letter"]
+    assert (letter["cause"], letter["reason"]) == ("alert-0", "too_large")
+    assert "partition 0" in letter["detail"]
 
 
 def test_duplicates_change_nothing_and_bad_records_become_dead_letters(rig):

@@ -5,6 +5,7 @@ import pytest
 from confluent_kafka.admin import NewPartitions
 
 from stream_sched.wire.chunks import MAX_VALUE_BYTES
+from tests.kafka.running import messages_on
 from tests.stream.events import SATELLITE, START_MS, alert, alerts, event, horizon, opening, task
 from tests.stream.faults import Faults
 from tests.stream.workers import until
@@ -47,6 +48,17 @@ def test_the_journal_may_expire_up_to_the_latest_checkpoint_though_record_needs_
     assert result.returncode == 1
     assert f"the start of {rig.topics.journal}[0] is gone (entries 0 to 4)" in result.stderr
     assert [orjson.loads(line)["id"] for line in result.stdout.splitlines()] == ["alert-0", "alert-1"]
+
+
+def test_compaction_leaves_the_latest_checkpoint_whole(rig):
+    rig.kafka.configure(rig.topics.checkpoints, {"segment.ms": "1", "min.cleanable.dirty.ratio": "0"})
+    run_and_stop(rig, checkpoint=True)
+    until(lambda: messages_on(rig.connection, rig.topics.checkpoints)[0].offset > 0, "compaction", every_s=0.3)
+    rig.kafka.expire(rig.topics.journal)
+    rig.start()
+    rig.kafka.apply(alert(1))
+    rig.check_exactly_once()
+    assert versions(rig) == [1, 2, 3]
 
 
 def test_lost_checkpoints_cost_nothing_while_the_journal_is_whole(rig):
