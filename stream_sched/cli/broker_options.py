@@ -22,7 +22,7 @@ def _flag(name: str, metavar: str | None, text: str) -> Any:
 
 # There is no flag for the password itself: any user of the machine can read a command line.
 def _connection(
-    broker: Annotated[str, _flag("broker", "HOST:PORT", "Kafka's address, or a,b,c.")] = DEFAULT_BROKER,
+    broker: Annotated[str, _flag("broker", "HOST:PORT", "Kafka; several with commas.")] = DEFAULT_BROKER,
     prefix: Annotated[str, _flag("prefix", "NAME", "The start of the topics' names.")] = DEFAULT_PREFIX,
     tls: Annotated[bool, _flag("tls", None, "Connect with TLS. Any of the TLS files implies it.")] = False,
     tls_ca: Annotated[str | None, _flag("tls-ca", "FILE", "Trust these PEM certificates, not the system's.")] = None,

@@ -27,7 +27,9 @@ _Type = StrEnum("_Type", ["delta", "decision", "snapshot", "dead_letter"])
 def command(
     connection: BrokerFlags,
     fleet: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this fleet. Repeatable.")] = None,
-    types: Annotated[list[_Type] | None, typer.Option("--type", help="Only this type. Repeatable.")] = None,
+    types: Annotated[
+        list[_Type] | None, typer.Option("--type", metavar="TYPE", help=f"Only one of {', '.join(_Type)}. Repeatable.")
+    ] = None,
     from_start: Annotated[
         bool, typer.Option("--from-start/--from-now", help="Begin with all that Kafka holds, or only what is new.")
     ] = True,
