@@ -44,12 +44,13 @@ def sweep(turn: Turn) -> None:
     for name, area in list(state.areas.items()):
         if area.shares and not any(tile in state.tasks or tile in turn.answers for tile in tile_ids(name, area)):
             state.areas.drop(name)
+            if name not in state.closures:
+                state.closures.put(name, Closure("expired", now_ms))
     for name in [name for name, closure in state.closures.items() if now_ms - closure.at_ms > IDS_KEPT_MS]:
-        if name not in state.tasks:
+        if name not in state.tasks and name.rpartition("#")[0] not in state.areas:  # an area counts its closed tiles
             state.closures.drop(name)
     for name in [name for name, seen_ms in state.seen.items() if now_ms - seen_ms > IDS_KEPT_MS]:
-        if name not in state.horizons:
-            state.seen.drop(name)
+        state.seen.drop(name)
     turn.ledger.compact()
     if turn.fleet.is_defined:
         turn.fleet.constellation.uplink.forget_before(now_ms)
@@ -76,7 +77,7 @@ def _expire_common_tasks(turn: Turn) -> None:
         if not task.urgent and name not in state.placements and task.last_start_ms < turn.now_ms
     ]
     for _, name, task in sorted(expired):
-        state.tasks.drop(name)
+        turn.drop_task(name)
         state.closures.put(name, Closure("expired", turn.now_ms))
         turn.answer(name, _expiry(task, turn.now_ms))
 

@@ -12,7 +12,7 @@ from stream_sched.model.events import CancelEvent, EmergencyEvent, Task, TasksEv
 from stream_sched.tiling import tile_id, tiles_of
 
 _ALREADY_IMAGED = Ruling("rejected", "already_imaged", "It has been imaged. Another picture needs another id.")
-_CANCELLED = Ruling("cancelled", "cancelled", "It was withdrawn.")
+CANCELLED = Ruling("cancelled", "cancelled", "It was withdrawn.")
 
 
 def on_tasks(turn: Turn, event: TasksEvent | EmergencyEvent) -> None:
@@ -27,7 +27,8 @@ def on_tasks(turn: Turn, event: TasksEvent | EmergencyEvent) -> None:
     to_place: list[str] = []
     for rank, task in enumerate(tasks.values(), first_rank):
         row = _as_row(task, rank, urgent)
-        if _stays_closed(turn, task.id, row, event.time_ms):
+        grown = task.geometry is not None and _was_imaged(turn, task.id)  # its tiles are other pictures than its point
+        if not grown and _stays_closed(turn, task.id, row, event.time_ms):
             continue
         if task.geometry is None:
             _withdraw_tiles(turn, task.id, 0)
@@ -47,7 +48,7 @@ def on_cancel(turn: Turn, event: CancelEvent) -> None:
                 _cancel(turn, tile, at_ms)
             turn.state.areas.drop(name)
             turn.close(name, Closure("cancelled", at_ms))
-            turn.answer(name, _CANCELLED)
+            turn.answer(name, CANCELLED)
         elif _is_known(turn, name):
             _cancel(turn, name, at_ms)
         else:
@@ -135,12 +136,12 @@ def _place_arrivals(turn: Turn, names: list[str]) -> None:
 def _receive_area(turn: Turn, name: str, area: AreaRow) -> list[str]:
     state, old = turn.state, turn.state.areas.get(name)
     shared = replace(area.task, urgent=True) if old and old.task.urgent else area.task
+    if shared.urgent or name in state.placements:
+        turn.answer(name)
     if name in state.tasks:
         turn.close(name, Closure("replaced", turn.now_ms))
-    else:
+    elif not _was_imaged(turn, name):
         state.closures.drop(name)
-    if shared.urgent:
-        turn.answer(name)
     if not turn.fleet.is_defined or area.geometry is None:
         state.areas.put(name, replace(area, task=shared))
         return []
@@ -173,15 +174,20 @@ def _is_known(turn: Turn, name: str) -> bool:
     return name in turn.state.tasks or (closure is not None and closure.why != "cancelled_unseen")
 
 
+def _was_imaged(turn: Turn, name: str) -> bool:
+    closure = turn.state.closures.get(name)
+    return closure is not None and closure.why == "imaged"
+
+
 def _cancel(turn: Turn, name: str, at_ms: int) -> None:
-    closure, held = turn.state.closures.get(name), turn.observation_of(name)
-    if (closure and closure.why == "imaged") or (held and held.end_ms <= turn.now_ms):
+    imaged, held = _was_imaged(turn, name), turn.observation_of(name)
+    if imaged or (held and held.end_ms <= turn.now_ms):
         ruling = Ruling("cancelled", "already_imaged", "It was withdrawn, but had been imaged by then.")
     elif held and turn.is_frozen(held):
         observation = turn.state.placements[name].observation
         ruling = Ruling("cancelled", "frozen", f"It was withdrawn, but {observation} is frozen and will still fly.")
     else:
-        ruling = _CANCELLED
-    if not (closure and closure.why == "imaged"):
+        ruling = CANCELLED
+    if not imaged:
         turn.close(name, Closure("cancelled", at_ms))
     turn.answer(name, ruling)

@@ -88,7 +88,7 @@ class Board:
         self._next_key += 1
         return True
 
-    def is_off_centre(self, row: ObservationRow) -> bool:
+    def is_off_centre(self, row: ObservationRow, *, published: bool) -> bool:
         """Whether a lone task's roll has drifted from its window's, as the windows stood when the board was built."""
         if len(row.tasks) != 1:
             return False
@@ -100,7 +100,7 @@ class Board:
             index == satellite
             and start_ms < row.end_ms
             and row.start_ms < end_ms
-            and abs(roll_mdeg - row.roll_mdeg) <= _OFF_CENTRE_MDEG
+            and abs(roll_mdeg - row.roll_mdeg) <= (_OFF_CENTRE_MDEG if published else 0)
             for index, start_ms, end_ms, roll_mdeg in zip(*(column[own].tolist() for column in columns), strict=True)
         )
 

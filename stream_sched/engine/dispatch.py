@@ -14,11 +14,12 @@ from stream_sched.model.outputs import Output
 def play(turn: Turn, decoded: Decoded) -> list[Output]:
     event = decoded.event
     turn.state.advance(clock_ms=turn.now_ms)
-    if not isinstance(event, events.BaselineEvent):
-        turn.state.seen.put(event.id, turn.now_ms)
     if isinstance(event, events.HorizonEvent):
+        turn.state.seen.put(event.id, max(turn.now_ms, event.end_ms))
         baseline.on_horizon(turn, event)
         return []  # its outputs come with its baseline, so that the delta leads them
+    if not isinstance(event, events.BaselineEvent):
+        turn.state.seen.put(event.id, turn.now_ms)
 
     match event:
         case events.FleetEvent():

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from stream_sched.engine import deltas, storage
 from stream_sched.engine.admission import admit
+from stream_sched.engine.ageing import IDS_KEPT_MS
 from stream_sched.engine.baseline import Search
 from stream_sched.engine.dispatch import play
 from stream_sched.engine.fleet import Fleet
@@ -178,12 +179,12 @@ def _repeat(fleet: Fleet, record: dict[str, Any]) -> str | None:
         horizon = fleet.state.horizons.get(id_in(record, "horizon") or "")
         awaited = horizon is not None and horizon.pending and fleet.is_defined
         return None if awaited or "horizon" not in record else "no horizon awaits this baseline: it is ignored"
-    name = id_in(record)
-    return (
-        f"an event with the id {quote(name)} was applied before: this one is ignored"
-        if name in fleet.state.seen
-        else None
-    )
+    name, state = id_in(record) or "", fleet.state
+    # By the clock, not by when the last sweep happened to run.
+    recent = name in state.seen and (state.head.clock_ms or 0) - state.seen[name] <= IDS_KEPT_MS
+    if recent or (name in state.horizons and state.horizons[name].pending):
+        return f"an event with the id {quote(name)} was applied before: this one is ignored"
+    return None
 
 
 def _cause(event: Event) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Sequence
 from dataclasses import replace
 
-from stream_sched.engine.arrivals import cut_waiting_areas
+from stream_sched.engine.arrivals import CANCELLED, cut_waiting_areas
 from stream_sched.engine.state import ONLY, Definition, ObservationRow, OutageRow
 from stream_sched.engine.turn import Ruling, Turn
 from stream_sched.model.events import FleetEvent, OutageEvent, Policy, ReportEvent, ms_at_least
@@ -100,13 +100,14 @@ def restore(turn: Turn, candidates: Sequence[Candidate], recentre: Container[str
     misfits = []
     for row, name in sorted(candidates, key=value):
         intact = row.tasks and all(map(is_open, row.tasks))
-        drifted = intact and row.satellite in recentre and board.is_off_centre(row)
+        drifted = intact and row.satellite in recentre and board.is_off_centre(row, published=name is not None)
         if not (intact and not drifted and board.put(row, name, exactly=True)):
             misfits.append((row, name))
     homeless: list[str] = []
     for whole, name in misfits:
         row = replace(whole, tasks=tuple(filter(is_open, whole.tasks)))
-        if row.tasks and not (board.put(row, name, exactly=False) or board.put(row, name, exactly=True)):
+        # One that is published may stay off centre rather than lose its place; a new one may not begin so.
+        if row.tasks and not (board.put(row, name, exactly=False) or (name and board.put(row, name, exactly=True))):
             homeless += row.tasks
     turn.settle(others=method)
     return homeless
@@ -125,7 +126,8 @@ def _repair(
         tasks = turn.lift(name)
         for task in tasks:
             if task in state.closures:  # cancelled while frozen, and now within reach again
-                state.tasks.drop(task)
+                turn.drop_task(task)
+                turn.answer(task, None if task in state.areas else CANCELLED)
         candidates.append((replace(row, tasks=tuple(tasks)), name))
     turn.fleet.drop_board()
     homeless = [*homeless, *restore(turn, candidates, recentre, "rearrange")]

@@ -162,7 +162,7 @@ class State:
         self.closures = Table(Closure)
         self.observations = Table(ObservationRow)
         self.flown = Table(ObservationRow)
-        self.seen = Table(int)  # event id: when it was applied
+        self.seen = Table(int)  # event id: when it was applied; for a horizon, no sooner than its end
 
     @property
     def tables(self) -> dict[str, Table[Any]]:

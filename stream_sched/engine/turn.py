@@ -39,7 +39,7 @@ class Turn:
         # Tasks and areas that are owed a decision. None: say how it stands when the turn ends.
         self.answers: dict[str, Ruling | None] = {}
         self.losses: dict[str, Ruling] = {}  # why a task lost its place, should it not find another
-        self.unkept: dict[str, TaskRow] = {}  # tasks that were answered without being opened
+        self.unkept: dict[str, TaskRow] = {}  # tasks that the state does not hold, for their decisions
         self.baseline: BaselineSummary | None = None
         self.former: Constellation | None = None  # the definition that this input replaced
         self.freed_satellites: set[str] = set()
@@ -81,8 +81,13 @@ class Turn:
             self.board.set_task(name, task, closed=True)
         self.state.closures.put(name, closure)
         if name not in self.state.placements:
-            self.state.tasks.drop(name)
+            self.drop_task(name)
         self.ledger.review(name)
+
+    def drop_task(self, name: str) -> None:
+        if task := self.state.tasks.get(name):
+            self.unkept[name] = task
+            self.state.tasks.drop(name)
 
     def release(self, task: str) -> None:
         """Take a task out of its observation, unless that is frozen."""
@@ -118,7 +123,7 @@ class Turn:
         lifted = [task for name in gone + altered if name in self.state.observations for task in self.lift(name)]
         taken = {move.id for move in moves}
         for key, known_id, row in moves:
-            name = self.board.ids[key] = known_id or self._id_for(row, taken)
+            name = self.board.ids[key] = self._id_for(row, known_id, taken)
             self.state.observations.put(name, row)
             for task in row.tasks:
                 kept = (p for p in (earlier[task], self.state.placements.before(task)) if p and p.observation == name)
@@ -163,13 +168,17 @@ class Turn:
             names = (self.board.names[row] for row in self.board.plan.waiting_with_room(sorted(stirred)))
             self.place([name for name in names if name in self.ledger.waiting], Method.INSERT)
 
-    def _id_for(self, row: ObservationRow, taken: set[str | None]) -> str:
+    def _id_for(self, row: ObservationRow, known_id: str | None, taken: set[str | None]) -> str:
         """The same tasks on the same pass are the same observation, so the delta holds only what changed."""
+        if known_id and self.state.observations.before(known_id):
+            return known_id
         name = self._vacated.pop((row.satellite, row.tasks), None)
         if name and name not in taken and name not in self.state.observations:
             before = self.state.observations.before(name)
             if before and abs(before.start_ms - row.start_ms) < SAME_PASS_MS:
                 return name
+        if known_id:
+            return known_id
         number = self.state.head.next_observation
         self.state.advance(next_observation=number + 1)
         return f"obs-{number}"

@@ -80,7 +80,7 @@ def _check_economy(delta: Delta, change: Change, plan: Plan) -> Breaches:
     old_by_content = {shot._replace(id=""): shot for shot in change.old if shot.id not in plan.failed}
     old_by_id = {shot.id: shot for shot in change.old}
     for shot in change.new:
-        if same := old_by_content.get(shot._replace(id="")):
+        if (same := old_by_content.get(shot._replace(id=""))) and old_by_id.get(shot.id, same) is same:
             yield Rule.NEEDLESS_CHANGE, f"{same.id} is sent again unchanged, as {shot.id}"
         if old_by_id.get(shot.id, shot).satellite != shot.satellite:
             yield Rule.ID_REUSED, f"{shot.id} keeps its id on another satellite"

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 from stream_sched.model.events import Satellite, Task
 from stream_sched.verify.situation import Situation
 from stream_sched.verify.sky import Sky, Span, Window
-from stream_sched.verify.timeline import ROUNDING, Plan, Shot, check_budget, check_slews
+from stream_sched.verify.timeline import ROUNDING, Plan, Shot, check_budget, check_slews, spare_ms
 from stream_sched.verify.verdict import Breaches, Rule
 
 _HALF_MDEG = 0.5 + ROUNDING  # a ready-made roll is rounded to a millidegree
@@ -27,7 +27,7 @@ def check_legal(situation: Situation, plan: Plan, shots: Iterable[Shot], added: 
         for shot in own:
             yield from _check_shape(shot, satellite, sky)
             yield from _check_standing(shot, satellite, situation, plan)
-        yield from _check_coverage(own, situation, sky, added)
+        yield from _check_coverage(own, situation, sky, plan, added)
         yield from check_slews(plan, own, satellite)
         yield from check_budget(plan, own, satellite, sky.period_s(name))
 
@@ -59,7 +59,9 @@ def _check_standing(shot: Shot, satellite: Satellite, situation: Situation, plan
             yield Rule.SENSOR, f"{name} asks for the sensor {request.task.sensor}, which {satellite.id} lacks"
 
 
-def _check_coverage(shots: Sequence[Shot], situation: Situation, sky: Sky, added: Collection[str]) -> Breaches:
+def _check_coverage(
+    shots: Sequence[Shot], situation: Situation, sky: Sky, plan: Plan, added: Collection[str]
+) -> Breaches:
     """One satellite's shots, with one window search for each horizon."""
     members: dict[Span, list[tuple[Shot, Task]]] = defaultdict(list)
     for shot in shots:
@@ -72,15 +74,23 @@ def _check_coverage(shots: Sequence[Shot], situation: Situation, sky: Sky, added
     for horizon, pairs in members.items():
         found = sky.windows([task for _, task in pairs], satellite.id, horizon)
         for (shot, task), windows in zip(pairs, found, strict=True):
-            off_mdeg = min((abs(w.roll_mdeg - shot.roll_mdeg) for w in covering(shot, task, windows)), default=None)
-            if off_mdeg is None:
+            rolls_mdeg = [window.roll_mdeg for window in windows if _covers(shot, task, window)]
+            if not rolls_mdeg:
                 yield Rule.WINDOW, f"{shot.id} overlaps no window of {task.id} for its {task.duration_s:g} s"
-            elif off_mdeg > reach_mdeg + _HALF_MDEG:
+                continue
+            off_mdeg, centre_mdeg = min((abs(roll_mdeg - shot.roll_mdeg), roll_mdeg) for roll_mdeg in rolls_mdeg)
+            lone = len(shot.tasks) == 1 and shot.id in added
+            if off_mdeg > reach_mdeg + _HALF_MDEG:
                 yield Rule.ROLL, f"{shot.id} looks {off_mdeg / 1000:.3f} deg away from {task.id}, and misses it"
-            elif off_mdeg > _HALF_MDEG and len(shot.tasks) == 1 and shot.id in added:
+            elif off_mdeg > _HALF_MDEG and lone and _could_roll(shot, round(centre_mdeg), satellite, plan):
                 yield Rule.CENTRING, f"{shot.id} is {off_mdeg / 1000:.3f} deg off the centre of its one task, {task.id}"
 
 
-def covering(shot: Shot, task: Task, windows: Iterable[Window]) -> list[Window]:
-    needed_ms = task.duration_s * 1000 - ROUNDING
-    return [w for w in windows if min(w.end_ms, shot.end_ms) - max(w.start_ms, shot.start_ms) >= needed_ms]
+def _covers(shot: Shot, task: Task, window: Window) -> bool:
+    return min(window.end_ms, shot.end_ms) - max(window.start_ms, shot.start_ms) >= task.duration_s * 1000 - ROUNDING
+
+
+def _could_roll(shot: Shot, roll_mdeg: int, satellite: Satellite, plan: Plan) -> bool:
+    rolled = shot._replace(roll_mdeg=roll_mdeg)
+    pairs = ((rolled, second) if first == shot else (first, rolled) for first, second in plan.neighbours(shot))
+    return all(spare_ms(*pair, satellite) >= 0 for pair in pairs)

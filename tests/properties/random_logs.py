@@ -9,7 +9,8 @@ from stream_sched.engine import Engine
 from stream_sched.areas import circle
 from stream_sched.model.schedule import Schedule
 from stream_sched.model.times import DAY_MS, HOUR_MS, format_time, parse_time
-from stream_sched.orbits import Ephemeris, Orbit
+from stream_sched.orbits import Orbit
+from stream_sched.orbits.earth import earth_fixed, geodetic
 from tests.properties.spoiling import spoil
 
 START_MS = parse_time("2026-07-20T00:00:00Z")
@@ -234,7 +235,8 @@ class Author:
         """Near the ground track at that time."""
         rng = self.rng
         elements = rng.choice([s["omm"] for s in self.satellites if "omm" in s] or [self._elements()])
-        lat, lon, _ = Ephemeris([Orbit.from_omm(elements)], at_ms, at_ms).ground_track(0, np.array([at_ms]))
+        times_ms = np.array([at_ms])
+        lat, lon, _ = geodetic(earth_fixed(Orbit.from_omm(elements).inertial_state(times_ms)[0], times_ms))
         lat_deg, lon_deg = (float(angle[0]) + rng.uniform(-spread_deg, spread_deg) for angle in (lat, lon))
         return {"lat": round(lat_deg, 4), "lon": round((lon_deg + 180) % 360 - 180, 4)}
 

@@ -42,7 +42,9 @@ def test_the_logs_reach_every_kind_of_event_and_answer():
     def seen(field, kind):
         return {output.get(field) for output in outputs if output["type"] == kind}
 
-    sent = {event["type"] for log in logs for event in log if isinstance(event, dict) and isinstance(event.get("type"), str)}
+    sent = {
+        event["type"] for log in logs for event in log if isinstance(event, dict) and isinstance(event.get("type"), str)
+    }
     assert sent >= {"fleet", "tasks", "horizon", "emergency", "cancel", "outage", "report"}
     assert seen("method", "decision") >= {"merge", "insert", "rearrange", "delete", "baseline"}
     assert seen("outcome", "decision") == {"scheduled", "waiting", "rejected", "cancelled"}

@@ -1,0 +1,76 @@
+"""Faults that random logs found. The `desk` fixture also puts each run through `verify`."""
+
+from stream_sched.areas import circle
+from tests.engine.desk import DAY_S, at, decision, only, orbit, satellite, standing, task, window
+
+FLOOD = circle(45, 10, 60)
+
+
+def flying(**fields):
+    return satellite("A", omm=orbit(), **fields)
+
+
+def test_a_task_that_expires_as_it_arrives_keeps_its_meta(desk):
+    desk.plan()
+    outputs = desk.alert(task("late", 1, window(0, 100), meta={"ticket": 7}), now_s=500)
+    assert standing(outputs, "late") == ("rejected", "no_window")
+    assert decision(outputs, "late")["meta"] == {"ticket": 7}
+
+
+def test_a_task_cancelled_while_frozen_is_told_if_it_is_withdrawn_after_all(desk):
+    desk.plan(task("a", 1, window(1000, 1020)))
+    assert standing(desk.send("cancel", 950, tasks=["a"]), "a") == ("cancelled", "frozen")
+    assert standing(desk.fleet(lead_time_s=0), "a") == ("cancelled", "cancelled")
+    assert desk.holding("a") is None
+
+
+def test_a_composite_that_is_displaced_and_comes_back_keeps_its_id(desk):
+    desk.plan(satellites=[satellite(max_imaging_per_orbit_s=60)])
+    desk.alert(task("a", 2, window(1000, 1020)), task("b", 2, window(1000, 1020)))
+    desk.alert(task("c", 5, window(2000, 2030), duration_s=30))
+    before = desk.holding("a")
+    desk.alert(task("d", 50, window(3000, 3040), duration_s=40))
+    assert desk.holding("a") == before
+
+
+def test_an_event_id_is_a_repeat_for_exactly_seven_days(desk):
+    desk.plan()
+    alert = {"id": "again", "tasks": [task("a", 1, lat=0, lon=0)]}
+    desk.send("emergency", **alert)
+    desk.send("tasks", 7 * DAY_S, tasks=[])
+    assert desk.send("emergency", **alert) == []
+    desk.send("tasks", 7 * DAY_S + 1, tasks=[])
+    assert standing(desk.send("emergency", **alert), "a") == ("waiting", "no_horizon")
+
+
+def test_an_open_area_remembers_its_imaged_tiles_for_good(desk):
+    desk.plan(satellites=[flying(max_imaging_per_orbit_s=20, max_slew_deg=45)])
+    covered = decision(desk.alert(task("flood", 9, geometry=FLOOD)), "flood")["share_covered"]
+    assert 0 < covered < 1
+    for day in (2, 5, 13):
+        outputs = desk.horizon(day * DAY_S, day * DAY_S + 1, now_s=day * DAY_S)
+    assert decision(outputs, "flood")["share_covered"] == covered
+
+
+def test_a_planned_point_that_becomes_an_area_is_told(desk):
+    desk.plan(task("flood", 1, window(1000, 1100)), satellites=[flying()])
+    assert standing(desk.send("tasks", tasks=[task("flood", 1, geometry=FLOOD)]), "flood")[0] == "waiting"
+
+
+def test_an_imaged_point_may_grow_into_an_area_however_long_ago_it_flew(desk):
+    desk.plan(task("flood", 1, window(1000, 1100)), satellites=[flying(max_slew_deg=45)])
+    for day in (1, 4):
+        desk.horizon(day * DAY_S, (day + 1) * DAY_S, now_s=day * DAY_S)
+    assert standing(desk.alert(task("flood", 9, geometry=FLOOD)), "flood")[0] == "scheduled"
+    again = desk.alert(task("flood", 9, window(4.5 * DAY_S, 4.6 * DAY_S)))
+    assert standing(again, "flood") == ("rejected", "already_imaged")
+
+
+def test_a_baseline_adds_no_task_off_centre_after_a_slight_update(desk):
+    desk.fleet()
+    desk.send("tasks", tasks=[task("a", 1, window(1000, 1100, 10))])
+    desk.send("horizon", id="day", start=at(0), end=at(DAY_S), deferred=True)
+    desk.send("tasks", tasks=[task("a", 1, window(1000, 1100, 10.02))])
+    proposed = {"satellite": "A", "start": at(1000), "end": at(1020), "roll_deg": 10, "tasks": ["a"]}
+    outputs = desk.send("baseline", horizon="day", observations=[proposed], front=[], chosen=0)
+    assert [o["roll_deg"] for o in only(outputs, "delta")[0]["added"]] == [10.02]
