@@ -27,14 +27,13 @@ def on_tasks(turn: Turn, event: TasksEvent | EmergencyEvent) -> None:
     to_place: list[str] = []
     for rank, task in enumerate(tasks.values(), first_rank):
         row = _as_row(task, rank, urgent)
-        grown = task.geometry is not None and _was_imaged(turn, task.id)  # its tiles are other pictures than its point
-        if not grown and _stays_closed(turn, task.id, row, event.time_ms):
-            continue
         if task.geometry is None:
             _withdraw_tiles(turn, task.id, 0)
             turn.state.areas.drop(task.id)
-            to_place += _receive(turn, task.id, row)
-        else:
+            if not _stays_closed(turn, task.id, row, event.time_ms):
+                to_place += _receive(turn, task.id, row)
+        # An area's tiles are other pictures than the point that it has grown from.
+        elif _was_imaged(turn, task.id) or not _stays_closed(turn, task.id, row, event.time_ms):
             to_place += _receive_area(turn, task.id, AreaRow(row, task.geometry))
     _place_arrivals(turn, to_place)
 

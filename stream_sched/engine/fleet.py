@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator
 from functools import cached_property
 
 from stream_sched.engine.board import Board
@@ -48,11 +47,14 @@ class Ledger:
         else:
             self.waiting.discard(name)
 
-    def expired(self, now_ms: int) -> Iterator[tuple[str, TaskRow]]:
+    def expired(self, now_ms: int) -> list[tuple[str, TaskRow]]:
+        """In order of arrival: the queue's own order depends on entries that updates have left behind."""
+        tasks = {}
         while self._last_starts and self._last_starts[0][0] < now_ms:
             _, name = heapq.heappop(self._last_starts)
             if name in self.waiting and (task := self._state.tasks[name]).last_start_ms < now_ms:
-                yield name, task
+                tasks[name] = task
+        return sorted(tasks.items(), key=lambda item: item[1].rank)
 
     def compact(self) -> None:
         """Drop the entries of tasks that no longer wait: one with no deadline would never leave the queue."""

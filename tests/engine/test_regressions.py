@@ -3,7 +3,7 @@
 from stream_sched.areas import circle
 from tests.engine.desk import DAY_S, at, decision, only, orbit, satellite, standing, task, window
 
-FLOOD = circle(45, 10, 60)
+FLOOD = circle(45, 10, 300)
 
 
 def flying(**fields):

@@ -4,9 +4,9 @@ import json
 import random
 
 import numpy as np
-from stream_sched.engine import Engine
 
 from stream_sched.areas import circle
+from stream_sched.engine import Engine
 from stream_sched.model.schedule import Schedule
 from stream_sched.model.times import DAY_MS, HOUR_MS, format_time, parse_time
 from stream_sched.orbits import Orbit
