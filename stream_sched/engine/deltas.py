@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from stream_sched.engine.fleet import Fleet, as_record
 from stream_sched.engine.state import ObservationRow
-from stream_sched.engine.turn import SAME_PASS_MS, Turn
+from stream_sched.engine.turn import Turn
 from stream_sched.model.outputs import SCHEMA, Delta, Disturbance, Header, Snapshot
 from stream_sched.model.schedule import format_checksum
-from stream_sched.model.times import format_time
+from stream_sched.model.times import SAME_PASS_MS, format_time
 
 _VERSIONS_PER_SNAPSHOT = 100
 _OBSERVATIONS_PER_VERSION = 10  # a large schedule is sent less often, so that snapshots cost each delta alike

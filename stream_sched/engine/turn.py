@@ -11,9 +11,9 @@ from stream_sched.engine.constellation import Constellation, Ints
 from stream_sched.engine.fleet import Fleet
 from stream_sched.engine.state import Closure, ObservationRow, Placement, TaskRow
 from stream_sched.model.outputs import BaselineSummary, MethodName, Outcome
+from stream_sched.model.times import SAME_PASS_MS
 from stream_sched.planning import Method
 
-SAME_PASS_MS = 900_000
 _METHOD_NAMES: dict[Method, MethodName] = {
     Method.MERGE: "merge",
     Method.INSERT: "insert",

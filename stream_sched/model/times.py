@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS
 NEVER_MS = 2**62
+SAME_PASS_MS = 900_000  # two starts on one satellite that differ by less are on the same pass
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _NAIVE_EPOCH = _EPOCH.replace(tzinfo=None)

@@ -179,10 +179,11 @@ class Situation:
     def _withdraw(self, name: str, cancelled_ms: int) -> list[str]:
         table = self.areas if name in self.areas else self.requests
         request, table[name] = table[name], replace(table[name], cancelled_ms=cancelled_ms, shares=())
-        for tile in request.tiles:
+        tiles = [tile for tile in request.tiles if tile in self.requests]
+        for tile in tiles:
             if cancelled_ms != _REPLACED or self.requests[tile].cancelled_ms is None:
                 self.requests[tile] = replace(self.requests[tile], cancelled_ms=cancelled_ms)
-        return [name, *request.tiles]
+        return [name, *tiles]
 
     def _is_old(self, name: str) -> bool:
         return self.clock_ms - self._first_named_ms[name] > MEMORY_MS
