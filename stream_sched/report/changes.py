@@ -27,7 +27,7 @@ def changes_between(history: History, first: int, last: int) -> list[Change]:
     before, after = history.planned_at(first), history.planned_at(last)
     common = {*before} & {*after}
     ended, begun = ([stint for stint in plan if stint not in common] for plan in (before, after))
-    return list(_compare(history, ended, begun, range(first + 1, last + 1), last))
+    return list(_compare(history, ended, begun, last))
 
 
 def changes_by_version(history: History) -> Iterator[Change]:
@@ -38,19 +38,17 @@ def changes_by_version(history: History) -> Iterator[Change]:
         ended[stint.until].append(stint)
         begun[stint.since].append(stint)
     for number, *_ in history.versions:
-        yield from _compare(history, ended[number], begun[number], range(number, number + 1), number)
+        yield from _compare(history, ended[number], begun[number], number)
 
 
-def _compare(
-    history: History, ended: Iterable[Stint], begun: Iterable[Stint], versions: range, number: int
-) -> Iterator[Change]:
+def _compare(history: History, ended: Iterable[Stint], begun: Iterable[Stint], number: int) -> Iterator[Change]:
     old, new = ({task: stint for stint in stints for task in stint.tasks} for stints in (ended, begun))
     for task, stint in sorted((old | new).items(), key=lambda item: item[1].start_ms):
         before, after = old.get(task), new.get(task)
         if before is None:
             yield Change(number, "added", task, None, stint)
         elif after is None:
-            outcomes = [d["outcome"] for d in history.decisions.get(task, ()) if d["version"] in versions]
+            outcomes = [d["outcome"] for d in history.decisions.get(task, ()) if d["version"] <= number]
             yield Change(number, "cancelled" if outcomes[-1:] == ["cancelled"] else "dropped", task, before, None)
         elif before.satellite != after.satellite or abs(after.start_ms - before.start_ms) >= _ONE_PASS_MS:
             yield Change(number, "moved", task, before, after)

@@ -33,6 +33,11 @@ def test_an_observation_that_only_rolls_or_grows_is_reshaped(outputs):
     assert kinds(outputs.delta(observation("y", 7000, "waits", roll_deg=1.5)), 3, 4) == {"waits": "reshaped"}
 
 
+def test_a_task_cancelled_while_frozen_is_cancelled_when_its_observation_goes(outputs):
+    outputs.decision("waits", "cancelled").delta().delta(removed=["y"])
+    assert kinds(outputs, 4, 5) == {"waits": "cancelled"}
+
+
 def test_versions_can_be_compared_backwards(outputs):
     assert kinds(outputs, 2, 1) == {"slides": "slid", "joins": "dropped"}
 

@@ -1,13 +1,16 @@
+import asyncio
 import re
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import expect
 
 from stream_sched.wire.connection import Connection
+from stream_sched.wire.sending import Sender
 from tests.kafka.running import command_process
-from tests.report.samples import SCRIPT, alert, opening, write_lines
+from tests.report.samples import SCRIPT, alert, opening
 
 pytestmark = pytest.mark.browser
 SLOW = {"timeout": 120_000}  # a worker may have to compile
@@ -23,13 +26,19 @@ def dashboard(connection, port=0):
         assert "Traceback" not in process.stderr.read()
 
 
-def test_the_live_page_follows_a_real_worker_through_restarts(own_broker, prefix, tab, tmp_path):
+def publish(connection, *events):
+    async def send():
+        async with Sender(connection) as sender:
+            for event in events:
+                await sender.send(event)
+
+    with ThreadPoolExecutor(1) as thread:  # Playwright keeps this thread's event loop for itself
+        thread.submit(asyncio.run, send()).result()
+
+
+def test_the_live_page_follows_a_real_worker_through_restarts(own_broker, prefix, tab):
     connection, page = Connection(broker=own_broker.address, prefix=prefix), tab.page
     rows = page.locator("#emergency-rows button")
-
-    def publish(*events):
-        with command_process(connection, "publish", write_lines(tmp_path / "events", events), "--in-order") as process:
-            assert process.wait(200) == 0, process.stderr.read()
 
     with dashboard(connection) as url:
         page.goto(url)
@@ -37,15 +46,15 @@ def test_the_live_page_follows_a_real_worker_through_restarts(own_broker, prefix
         expect(page.locator("#trouble")).to_contain_text("waiting", **SLOW)  # there are no topics yet
         with command_process(connection, "serve", "--clock", "event", "--port", 0, stderr=subprocess.DEVNULL):
             expect(page.locator("#live")).to_be_visible(**SLOW)
-            publish(*opening())
+            publish(connection, *opening())
             expect(page.locator("#version-name")).to_have_text("Version 1 of 1", **SLOW)
-            publish(alert(SCRIPT, 600, 38, 37))
+            publish(connection, alert(SCRIPT, 600, 38, 37))
             expect(page.locator("#version-name")).to_have_text("Version 2 of 2", **SLOW)
             expect(rows).to_contain_text([re.compile(rf"{re.escape(SCRIPT)}00:10\d+ (h|min)")])
 
             page.locator("#version").fill("1")
             expect(rows).to_have_count(0)
-            publish(alert("second", 1200, -33, -71))
+            publish(connection, alert("second", 1200, -33, -71))
             expect(page.locator("#version-name")).to_have_text("Version 1 of 3", **SLOW)  # it stays where it was put
             page.get_by_role("button", name="Latest").click()
             expect(rows).to_have_count(2)
@@ -54,8 +63,8 @@ def test_the_live_page_follows_a_real_worker_through_restarts(own_broker, prefix
         expect(page.locator("#trouble")).to_contain_text("Not live", **SLOW)
         own_broker.start()
         expect(page.locator("#live")).to_be_visible(**SLOW)
-        with command_process(connection, "publish", write_lines(tmp_path / "late", [alert("third", 1800, 0, 0)])):
-            expect(rows.first).to_contain_text("third00:30pending", **SLOW)  # no worker is left to answer it
+        publish(connection, alert("third", 1800, 0, 0))
+        expect(rows.first).to_contain_text("third00:30pending", **SLOW)  # no worker is left to answer it
         assert tab.errors == []
 
     expect(page.locator("#trouble")).to_contain_text("the dashboard does not answer")
