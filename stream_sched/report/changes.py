@@ -6,12 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
+from stream_sched.model.times import SAME_PASS_MS
 from stream_sched.report.history import History, Stint
 
 Kind = Literal["added", "slid", "reshaped", "moved", "dropped", "cancelled"]
-
-# Outputs do not name windows. No low-orbit pass lasts this long, and none follows another this soon.
-_ONE_PASS_MS = 15 * 60_000
 
 
 class Change(NamedTuple):
@@ -50,7 +48,7 @@ def _compare(history: History, ended: Iterable[Stint], begun: Iterable[Stint], n
         elif after is None:
             outcomes = [d["outcome"] for d in history.decisions.get(task, ()) if d["version"] <= number]
             yield Change(number, "cancelled" if outcomes[-1:] == ["cancelled"] else "dropped", task, before, None)
-        elif before.satellite != after.satellite or abs(after.start_ms - before.start_ms) >= _ONE_PASS_MS:
+        elif before.satellite != after.satellite or abs(after.start_ms - before.start_ms) >= SAME_PASS_MS:
             yield Change(number, "moved", task, before, after)
         elif before.start_ms != after.start_ms:
             yield Change(number, "slid", task, before, after)
