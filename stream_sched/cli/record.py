@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from stream_sched.cli.broker_options import BrokerFlags
-from stream_sched.cli.console import EXIT_REFUSED, CommandError, count, open_output, say
+from stream_sched.cli.console import EXIT_REFUSED, CommandError, count, open_output, say, warn
 from stream_sched.cli.option_groups import with_option_groups
 
 
@@ -26,12 +26,18 @@ def command(
     """
     from stream_sched.stream.problems import Halted
     from stream_sched.stream.recording import record
+    from stream_sched.wire.admin import count_partitions
+    from stream_sched.wire.topics import Topics
 
+    # A wrong address or prefix must not cost the user an earlier recording.
+    asyncio.run(count_partitions(connection, [Topics(connection.prefix).journal]))
     try:
         with open_output(out) as file:
             recording = asyncio.run(record(connection, fleet, file.write))
     except Halted as error:
         raise CommandError(str(error)) from None
+    for warning in recording.warnings:
+        warn(warning)
     say(f"recorded {count(recording.events, 'event')} of {count(len(recording.fleets), 'fleet')}")
     if recording.gaps:
         raise CommandError(f"{'; '.join(recording.gaps)}: a replay will not repeat the live run", EXIT_REFUSED)

@@ -81,6 +81,7 @@ class App(faust.App):  # type: ignore[misc]
             connection.prefix,
             broker="kafka://",  # the consumer takes its address and login from the connection
             broker_session_timeout=SESSION_TIMEOUT_S,
+            env_prefix="STREAM_SCHED_FAUST_",  # or it obeys variables as common as APP_VERSION
             stream_buffer_maxsize=256,
             stream_recovery_delay=0,
             stream_wait_empty=False,

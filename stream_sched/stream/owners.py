@@ -13,6 +13,8 @@ from stream_sched.stream.problems import Problems
 from stream_sched.stream.settings import Partition, Settings
 from stream_sched.wire.topics import Topics
 
+MEMBERSHIP = "membership"  # the part whose problems end with the next assignment
+
 
 class Owners:
     def __init__(self, settings: Settings, partitions: int, problems: Problems) -> None:
@@ -43,6 +45,7 @@ class Owners:
             self._owners[number] = Owner(partition, self._problems, self._assigned)
         self._generation = generation
         self._assigned.set()
+        self._problems.resolve(MEMBERSHIP)
         logs.info("assigned", partitions=sorted(numbers))
         if any(p.partition >= self._partitions for p in assigned):
             problem = f"partitions were added to the {self._partitions} in use, and what is sent to them is not read"

@@ -6,6 +6,7 @@ A consumer prefetches, and its long poll holds up the next seek. This asks the b
 from __future__ import annotations
 
 import asyncio
+import time
 from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
@@ -24,6 +25,7 @@ T = TypeVar("T")
 
 _PIECE_BYTES = 2**19  # a larger batch still comes whole
 _PATIENCE_S = 8.0
+_SETTLE_S = 3.0
 _RETRY_S = 0.1
 _AS_A_CLIENT = -1
 
@@ -50,6 +52,16 @@ class Reader:
 
     async def offsets(self, partitions: Sequence[TopicPartition], edge: Edge) -> dict[TopicPartition, int]:
         return await self._patiently(lambda: self._ask_offsets(partitions, edge))
+
+    async def settled_end(self, partition: TopicPartition) -> tuple[int, bool]:
+        """The stable end once the transactions open now have ended, and whether they did so in time."""
+        end = await self.offset(partition, Edge.END)
+        deadline = time.monotonic() + _SETTLE_S
+        while (stable_end := await self.offset(partition, Edge.STABLE_END)) < end:
+            if time.monotonic() > deadline:
+                break
+            await asyncio.sleep(_RETRY_S)
+        return stable_end, stable_end >= end
 
     async def fetch(self, partition: TopicPartition, offset: int) -> Piece:
         return await self._patiently(lambda: self._ask_records(partition, offset))

@@ -21,6 +21,7 @@ class Recording:
     events: int = 0
     fleets: set[str] = field(default_factory=set)
     gaps: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 async def record(connection: Connection, fleet: str | None, write: Callable[[bytes], object]) -> Recording:
@@ -30,7 +31,7 @@ async def record(connection: Connection, fleet: str | None, write: Callable[[byt
     try:
         async with open_reader(connection, [topic]) as reader:
             for number in range(partitions) if fleet is None else [partition_of(fleet, partitions)]:
-                async for entry in _entries(reader, TopicPartition(topic, number), recording.gaps):
+                async for entry in _entries(reader, TopicPartition(topic, number), recording):
                     if entry.event is not None and fleet in (None, entry.fleet):
                         write(orjson.dumps(entry.event, option=orjson.OPT_APPEND_NEWLINE))
                         recording.events += 1
@@ -40,9 +41,11 @@ async def record(connection: Connection, fleet: str | None, write: Callable[[byt
     return recording
 
 
-async def _entries(reader: Reader, journal: TopicPartition, gaps: list[str]) -> AsyncIterator[Entry]:
-    start, end = await reader.offset(journal, Edge.START), await reader.offset(journal, Edge.STABLE_END)
-    place, expected = name_of(journal), 0
+async def _entries(reader: Reader, journal: TopicPartition, recording: Recording) -> AsyncIterator[Entry]:
+    place, expected, gaps = name_of(journal), 0, recording.gaps
+    start, (end, is_settled) = await reader.offset(journal, Edge.START), await reader.settled_end(journal)
+    if not is_settled:
+        recording.warnings.append(f"{place} is read only up to offset {end}, where a transaction is still open")
     async for values in read_values(reader, journal, start, end):
         for value in values:
             entry = Entry.decode(value, place)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
-import time
 from typing import NamedTuple
 
 import orjson
@@ -17,7 +15,6 @@ from stream_sched.stream.reader import Edge, Reader, name_of
 from stream_sched.stream.settings import Partition
 from stream_sched.stream.state import State
 
-_SETTLE_S = 5.0
 _START_AFRESH = "restore the topic from a copy, or start afresh under a new --prefix"
 
 
@@ -32,7 +29,9 @@ class Loss(NamedTuple):
 async def recover(partition: Partition, reader: Reader, state: State) -> None:
     """Call only after fencing. Applies what was recorded and decides nothing, so a new solver cannot fork history."""
     journal = partition.of(partition.topics.journal)
-    end = await _settled_end(reader, journal)
+    end, is_settled = await reader.settled_end(journal)
+    if not is_settled:  # fencing has ended the last owner's transaction, so this one hangs
+        raise Halted(held_back(name_of(journal), end))
     state.seal = await latest_seal(reader, partition)
     await _check_partition_count(partition, reader, state.seal)
     try:
@@ -65,17 +64,6 @@ async def _describe_loss(reader: Reader, place: TopicPartition, start: int, posi
         found = (await reader.fetch(place, position.last_offset)).records[:1]
         is_same = [(r.offset, r.timestamp) for r in found] == [(position.last_offset, position.last_timestamp_ms)]
     return None if is_same else f"{name_of(place)} was recreated or cut after offset {position.next_offset} was reached"
-
-
-async def _settled_end(reader: Reader, journal: TopicPartition) -> int:
-    """The journal's true end. Fencing has ended our last transaction, so one still open there hangs."""
-    end = await reader.offset(journal, Edge.END)
-    deadline = time.monotonic() + _SETTLE_S
-    while (stable_end := await reader.offset(journal, Edge.STABLE_END)) < end:
-        if time.monotonic() > deadline:
-            raise Halted(held_back(name_of(journal), stable_end))
-        await asyncio.sleep(0.1)
-    return end
 
 
 async def _check_partition_count(partition: Partition, reader: Reader, seal: Seal | None) -> None:

@@ -14,7 +14,7 @@ from stream_sched.engine import warm_up
 from stream_sched.stream import logs
 from stream_sched.stream.agents import App
 from stream_sched.stream.health import Readiness, serve_health
-from stream_sched.stream.owners import Owners
+from stream_sched.stream.owners import MEMBERSHIP, Owners
 from stream_sched.stream.problems import Problems
 from stream_sched.stream.settings import Settings
 from stream_sched.stream.threads import in_background, tune_interpreter
@@ -101,7 +101,7 @@ class Worker:
             await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             owners.revoke()
             cause = next((task.exception() for task in tasks if task.done()), None) or app.crash_reason
-            logs.warning("left the group after an error, and will join again", cause=repr(cause))
+            self._problems.report(MEMBERSHIP, f"left the group after an error ({cause!r}), and will join again")
         except asyncio.CancelledError:
             logs.info("stopping")
             offsets = owners.offsets()

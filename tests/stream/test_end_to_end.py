@@ -71,3 +71,10 @@ def test_record_exports_one_fleet_or_all(rig, run, cli):
         1,
         "error: the journal holds no event of the fleet 'c'",
     )
+
+
+def test_record_with_a_wrong_prefix_says_so_and_leaves_an_earlier_recording_alone(connection, cli, tmp_path):
+    (earlier := tmp_path / "recorded.jsonl").write_text("kept")
+    result = cli("record", "--broker", connection.broker, "--prefix", connection.prefix, "--out", earlier)
+    assert (result.returncode, earlier.read_text()) == (2, "kept")
+    assert "check --prefix" in result.stderr

@@ -111,8 +111,8 @@ def test_a_step_that_holds_the_gil_does_not_hold_up_another_partition(make_rig):
 
 def test_a_worker_joins_again_after_faust_has_crashed(rig):
     worker = rig.start(faults=Faults(faust_crashes=True, look_every_s=1000))
-    assert "injected" in worker.await_log("will join again")["cause"]
-    until(lambda: len(worker.logged("assigned")) == 2, "the worker to join again")
+    assert "injected" in worker.await_log("will join again")["message"]
+    worker.await_ready()
     rig.kafka.apply(*opening(), alert(0))
     rig.audit()
 

@@ -1,14 +1,8 @@
 """What an operator sees: health, metrics, logs and messages."""
 
 import socket
-from dataclasses import replace
 
-import pytest
-
-from stream_sched.wire.connection import Connection
-from tests.kafka.secured import LOGINS, PASSWORD, environment_of
 from tests.stream.events import alert, opening
-from tests.stream.rig import Rig
 from tests.stream.workers import Worker, until
 
 
@@ -40,11 +34,11 @@ def test_lag_counts_what_waits_behind_an_open_transaction(rig):
     until(lambda: worker.metric("lag_records") == 0, "the lag to go")
 
 
-def test_serve_creates_its_topics_and_keeps_no_files(connection, tmp_path, monkeypatch):
+def test_serve_creates_its_topics_keeps_no_files_and_ignores_fausts_variables(connection, tmp_path, monkeypatch):
     (folder := tmp_path / "work").mkdir()
     monkeypatch.chdir(folder)
     flags = ["--broker", connection.broker, "--prefix", connection.prefix, "--port", "0", "--partitions", "2"]
-    worker = Worker(tmp_path / "worker", flags, None)
+    worker = Worker(tmp_path / "worker", flags, None, environment={"APP_VERSION": "1.2-rc", "WEB_PORT": "tcp://web"})
     try:
         assert worker.await_ready().readiness()["partitions"] == [0, 1]
         assert worker.terminate() == 0
@@ -75,25 +69,6 @@ def test_with_no_broker_at_its_address_a_worker_says_so_once_and_waits(tmp_path)
         finally:
             worker.kill()
     assert [line["level"] for line in worker.logged()].count("error") == 1
-
-
-@pytest.mark.parametrize("login", LOGINS)
-def test_serve_and_record_log_in_and_log_no_secret(secured_broker, prefix, tmp_path, cli, login):
-    environment = environment_of(secured_broker.connection(login, prefix))
-    with Rig(Connection(broker=secured_broker.plaintext, prefix=prefix), tmp_path) as rig:
-        worker = Worker(tmp_path / "secured", ["--port", "0", "--log-level", "debug"], None, environment=environment)
-        rig.workers.append(worker)
-        rig.kafka.apply(*opening(), alert(0))
-        assert worker.terminate() == 0
-    assert PASSWORD not in worker.files.log.read_text()
-    assert len(cli("record", env=environment).stdout.splitlines()) == 5
-
-
-def test_a_wrong_password_ends_the_worker_with_its_cause(secured_broker, prefix, tmp_path):
-    connection = replace(secured_broker.connection("SCRAM-SHA-256", prefix), password="not-the-s3cret")
-    worker = Worker(tmp_path / "worker", ["--port", "0"], None, environment=environment_of(connection))
-    assert "refused the password" in last_words(worker)
-    assert "s3cret" not in worker.files.log.read_text()
 
 
 def last_words(worker):

@@ -1,9 +1,12 @@
 """A worker starts from the latest checkpoint, and never from a history with a part missing."""
 
+import asyncio
+
 import orjson
 import pytest
 from confluent_kafka.admin import NewPartitions
 
+from stream_sched.stream.recording import record
 from stream_sched.wire.chunks import MAX_VALUE_BYTES
 from tests.kafka.running import messages_on
 from tests.stream.events import SATELLITE, START_MS, alert, alerts, event, horizon, opening, task
@@ -148,6 +151,7 @@ def test_a_hanging_transaction_is_named_and_never_aborted(rig):
     stranger = rig.kafka.open_transaction(rig.topics.journal, 0, b"{}")
     rig.kafka.send(*opening())
     worker = assert_halts(rig, "find-hanging", f"{rig.topics.journal}[0]", "KAFKA-20734")
+    assert "still open" in asyncio.run(record(rig.connection, None, print)).warnings[0]
     stranger.abort_transaction(60)
     worker.await_ready()
     rig.audit()
