@@ -45,9 +45,9 @@ class Decisions:
                 yield Rule.MISSING_DECISION, f"{name} has run out of time, but was last told to wait"
 
     def _note(self, decision: Decision) -> None:
-        name = decision["task"]
+        name, request = decision["task"], self._situation.find(decision["task"])
         self._waiting.pop(name, None)
-        if decision["outcome"] == "waiting" and (request := self._situation.requests.get(name)) and request.urgent:
+        if decision["outcome"] == "waiting" and request and request.urgent and request.task.geometry is None:
             self._waiting[name] = request
             heapq.heappush(self._by_last_start, (last_start_ms(request.task), name))
         elif decision["outcome"] == "rejected":

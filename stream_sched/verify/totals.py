@@ -26,7 +26,7 @@ class Tally:
     def note_arrivals(self, names: Iterable[str]) -> None:
         """An area counts by its tiles."""
         for name in names:
-            if (request := self._situation.requests.get(name)) and request.urgent:
+            if (request := self._situation.find(name)) and request.urgent and request.task.geometry is None:
                 self._arrivals.setdefault(name, (request, self._situation.sky))
 
     def note_baseline(self) -> None:
