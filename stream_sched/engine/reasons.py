@@ -35,7 +35,7 @@ def chances_now(turn: Turn, task: TaskRow) -> Chances:
 def why_waiting(turn: Turn, task: TaskRow) -> Ruling:
     if not turn.fleet.is_defined:
         return NO_FLEET
-    if task.sensor is not None and task.sensor not in turn.fleet.constellation.sensor_names:
+    if task.sensor is not None and task.sensor not in turn.fleet.constellation.sensor_names.tolist():
         return Ruling("waiting", "no_sensor", f"No satellite of the fleet has the sensor {quote(task.sensor)}.")
     if not any(horizon.end_ms > turn.now_ms for horizon in turn.state.horizons.values()):
         return Ruling("waiting", "no_horizon", "No horizon is open.")

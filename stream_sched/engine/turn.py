@@ -121,13 +121,15 @@ class Turn:
         altered = [move.id for move in moves if move.id in self.state.observations and move.id is not None]
         earlier = {t: self.state.placements.get(t) for move in moves for t in move.row.tasks}
         lifted = [task for name in gone + altered if name in self.state.observations for task in self.lift(name)]
-        taken = {move.id for move in moves}
+        ids = {move.key: move.id for move in moves if move.id and not self._has_strayed(move.id, move.row)}
+        taken = set(ids.values())
         for key, known_id, row in moves:
-            name = self.board.ids[key] = self._id_for(row, known_id, taken)
+            name = self.board.ids[key] = self._id_for(row, ids.get(key), taken)
             self.state.observations.put(name, row)
             for task in row.tasks:
-                kept = (p for p in (earlier[task], self.state.placements.before(task)) if p and p.observation == name)
-                self.state.placements.put(task, next(kept, Placement(name, (methods or {}).get(task, others))))
+                stays = (self.state.placements.before(task), name), (earlier[task], known_id)
+                kept = (placement.method for placement, held in stays if placement and placement.observation == held)
+                self.state.placements.put(task, Placement(name, next(kept, (methods or {}).get(task, others))))
                 self.ledger.waiting.discard(task)
         return [task for task in lifted if task not in self.state.placements]
 
@@ -168,7 +170,12 @@ class Turn:
             names = (self.board.names[row] for row in self.board.plan.waiting_with_room(sorted(stirred)))
             self.place([name for name in names if name in self.ledger.waiting], Method.INSERT)
 
-    def _id_for(self, row: ObservationRow, known_id: str | None, taken: set[str | None]) -> str:
+    def _has_strayed(self, observation_id: str, row: ObservationRow) -> bool:
+        """Whether it has lost every task that it was published with. Its id then belongs with those."""
+        before = self.state.observations.before(observation_id)
+        return before is not None and set(before.tasks).isdisjoint(row.tasks)
+
+    def _id_for(self, row: ObservationRow, known_id: str | None, taken: set[str]) -> str:
         """The same tasks on the same pass are the same observation, so the delta holds only what changed."""
         if known_id and self.state.observations.before(known_id):
             return known_id

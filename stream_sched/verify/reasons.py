@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from stream_sched.model.events import Satellite, Task, ms_at_least
+from stream_sched.model.events import Satellite, Task, ms_at_least, ms_at_most
 from stream_sched.model.times import NEVER_MS, format_time
 from stream_sched.verify.situation import Situation
 from stream_sched.verify.sky import Sky, Span, Window
@@ -46,7 +46,7 @@ def check_reason(reason: str, task: Task, situation: Situation, plan: Plan) -> B
         "no_sensor": task.sensor is not None and all(s.sensor != task.sensor for s in satellites),
         "no_horizon": all(horizon.end_ms <= now_ms for horizon in situation.horizons),
         "darkness": task.windows is None and any(s.min_sun_elevation_deg is not None for s in satellites),
-        "too_long": any(task.duration_s > s.max_open_s for s in satellites),
+        "too_long": not all(_is_short_enough(task, s) for s in satellites),
         "deadline": task.deadline_ms is not None,
         "not_before": task.not_before_ms is not None,
     }
@@ -58,9 +58,13 @@ def _windows(task: Task, situation: Situation, sky: Sky) -> Iterator[tuple[Satel
     """What is left of its windows by now."""
     horizons = [horizon for horizon in dict.fromkeys(situation.horizons) if horizon.end_ms > situation.clock_ms]
     for satellite in sky.satellites.values():
-        if task.sensor in (None, satellite.sensor) and task.duration_s <= satellite.max_open_s:
+        if task.sensor in (None, satellite.sensor) and _is_short_enough(task, satellite):
             for window in (w for horizon in horizons for w in sky.windows([task], satellite.id, horizon)[0]):
                 yield satellite, window._replace(start_ms=max(window.start_ms, situation.clock_ms))
+
+
+def _is_short_enough(task: Task, satellite: Satellite) -> bool:
+    return ms_at_least(task.duration_s) <= ms_at_most(satellite.max_open_s)
 
 
 def _between(window: Window, outages: list[Span]) -> Iterator[Window]:

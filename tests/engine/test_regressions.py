@@ -74,3 +74,26 @@ def test_a_baseline_adds_no_task_off_centre_after_a_slight_update(desk):
     proposed = {"satellite": "A", "start": at(1000), "end": at(1020), "roll_deg": 10, "tasks": ["a"]}
     outputs = desk.send("baseline", horizon="day", observations=[proposed], front=[], chosen=0)
     assert [o["roll_deg"] for o in only(outputs, "delta")[0]["added"]] == [10.02]
+
+
+def test_an_id_does_not_pass_to_a_task_that_joined_it_in_passing(desk):
+    roomy = satellite(fov_deg=2, settle_s=2.5, max_open_s=9000, orbit_period_s=200, max_imaging_per_orbit_s=600)
+    desk.plan(satellites=[roomy], patience_s=None)
+    desk.alert(task("a", 5, window(4806, 4828), duration_s=10))
+    before = desk.holding("a")
+    desk.alert(
+        task("b", 16, window(2424, 2469, 3), window(3610, 3695), duration_s=10),
+        task("c", 5, window(3600, 3610, 3.2), window(2424, 2435), duration_s=10),
+        task("d", 1, window(2424, 2525, 18.7), window(2424, 2445, 3), duration_s=17),
+    )
+    assert desk.holding("a") == before
+
+
+def test_a_sensor_is_known_by_its_whole_name(desk):
+    desk.fleet(satellite(sensor="sar\0"))
+    assert standing(desk.alert(task("a", 1, window(1000, 1100), sensor="sar\0")), "a") == ("waiting", "no_horizon")
+
+
+def test_emergencies_expire_in_order_of_arrival(desk):
+    desk.alert(task("first", 1, window(0, 900)), task("second", 1, window(0, 100)))
+    assert [d["task"] for d in desk.send("tasks", 1000, tasks=[])] == ["first", "second"]
