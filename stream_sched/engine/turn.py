@@ -107,7 +107,7 @@ class Turn:
         for task in tasks:
             self.unplace(task)
         self.state.observations.drop(observation_id)
-        if before := self.state.observations.before(observation_id):
+        if tasks and (before := self.state.observations.before(observation_id)):  # with none, it has failed
             self._vacated[before.satellite, before.tasks] = observation_id
         return tasks
 

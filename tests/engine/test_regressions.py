@@ -97,3 +97,11 @@ def test_a_sensor_is_known_by_its_whole_name(desk):
 def test_emergencies_expire_in_order_of_arrival(desk):
     desk.alert(task("first", 1, window(0, 900)), task("second", 1, window(0, 100)))
     assert [d["task"] for d in desk.send("tasks", 1000, tasks=[])] == ["first", "second"]
+
+
+def test_a_failed_observation_that_thaws_is_replaced_and_not_revived(desk):
+    desk.plan()
+    desk.alert(task("a", 1, window(1000, 1020)))
+    failed = desk.holding("a")["id"]
+    assert standing(desk.send("report", 950, observation=failed, status="failed"), "a")[0] == "waiting"
+    assert decision(desk.fleet(lead_time_s=0), "a")["observation"] != failed
