@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from stream_sched.logs import LogLine
@@ -56,16 +56,6 @@ def entries_by_fleet(events: Iterable[LogLine | RawEvent]) -> dict[str, list[Ent
         else:
             fleets[fleet_of(record)].append(Entry(source, record))
     return dict(fleets)
-
-
-def follow(entries: Iterable[Entry], situation: Situation) -> Iterator[Event]:
-    """Applies one fleet's log to `situation`, and yields each event that took effect."""
-    for entry in entries:
-        if event := screen(entry, situation).event:
-            situation.apply(event)
-            while situation.take_due_horizon():
-                pass
-            yield event
 
 
 def screen(entry: Entry, situation: Situation, plan: Plan | None = None) -> Screened:

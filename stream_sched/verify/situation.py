@@ -122,7 +122,7 @@ class Situation:
             self.requests[name] = replace(self.requests[name], urgent=False)
 
     def _define(self, event: FleetEvent) -> list[str]:
-        self.sky, self._replaced_sky = Sky(event, self.sky), self.sky
+        self.sky, self._replaced_sky = Sky(event), self.sky
         uncut = [] if self._replaced_sky else [area for area in self.areas.values() if area.cancelled_ms is None]
         return [name for area in uncut for name in self._cut(area)]
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from stream_sched import orbits
-from stream_sched.model.events import FleetEvent, Policy, Satellite, Task, ms_at_least
+from stream_sched.model.events import FleetEvent, Policy, Task, ms_at_least
 from stream_sched.model.times import DAY_MS, NEVER_MS
 from stream_sched.tiling import orbit_of
 
@@ -36,14 +36,13 @@ class Contact(NamedTuple):
 
 
 class Sky:
-    """Made anew by each `fleet` event. `ever` also holds the last definition of each satellite that has left."""
+    """Made anew by each `fleet` event."""
 
-    def __init__(self, event: FleetEvent, before: Sky | None) -> None:
+    def __init__(self, event: FleetEvent) -> None:
         self.satellites = {satellite.id: satellite for satellite in event.satellites}
         self.stations = event.stations or []
         self.lead_ms = ms_at_least(event.lead_time_s)
         self.policy = event.policy or Policy()
-        self.ever: dict[str, Satellite] = (before.ever if before else {}) | self.satellites
         self._orbits = {name: orbit_of(satellite) for name, satellite in self.satellites.items()}
         self._ephemerides: dict[tuple[str, Span], Ephemeris] = {}
         self._contacts: dict[tuple[str, int], list[Contact]] = {}
