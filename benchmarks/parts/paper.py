@@ -39,7 +39,7 @@ class _Claim(NamedTuple):
 _CLAIMS = (
     _Claim("RSSM3 ends with more revenue than RSSM2", _RSSM2, "revenue", 1),
     _Claim("RSSM3 is disturbed less than RSSM2", _RSSM2, "disturbance", -1),
-    _Claim("the third objective is why (RSSM2 at the same slack)", _CONTROL, "disturbance", -1),
+    _Claim("RSSM3 is disturbed less than RSSM2 at the same slack", _CONTROL, "disturbance", -1),
     _Claim("compact merging earns more than traditional", _TRADITIONAL, "revenue", 1),
     _Claim("it merges more tasks", _TRADITIONAL, "merges", 1),
     _Claim("it images for less time", _TRADITIONAL, "imaging_s", -1),
