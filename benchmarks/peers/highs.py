@@ -64,7 +64,7 @@ def _program(model: Model, choices: _Choices, seconds: float, seed: int) -> high
     limits = [_at_most_one(np.flatnonzero(tasks == task)) for task in np.unique(tasks)]
     for satellite in np.unique(satellites):
         timeline = _Timeline(model, choices, np.flatnonzero(satellites == satellite))
-        limits += [*timeline.clashes(), *timeline.budgets()]
+        limits += [*timeline.clashes(), *timeline.crowding(), *timeline.budgets()]
     solver, count = highspy.Highs(), len(tasks)
     solver.silent()
     options = {"time_limit": float(seconds), "random_seed": seed, "mip_rel_gap": 0.0, "mip_lp_solver": "ipm"}
@@ -95,9 +95,9 @@ class _Timeline:
         satellite = model.satellite[windows[0]]
         self._earliest_ms, self._latest_ms = choices.earliest_ms[own], choices.latest_ms[own]
         self._duration_ms, roll_mdeg = model.duration_ms[windows], model.roll_mdeg[windows]
-        settle_ms = sensors.settle_ms[satellite]
+        self._settle_ms = sensors.settle_ms[satellite]
         self._period_ms, self._max_imaging_ms = sensors.orbit_period_ms[satellite], sensors.max_imaging_ms[satellite]
-        turn_ms = np.ceil(np.abs(roll_mdeg - roll_mdeg[:, None]) / sensors.slew_rate_deg_s[satellite]) + settle_ms
+        turn_ms = np.ceil(np.abs(roll_mdeg - roll_mdeg[:, None]) / sensors.slew_rate_deg_s[satellite]) + self._settle_ms
         can_precede = (self._earliest_ms + self._duration_ms)[:, None] + turn_ms <= self._latest_ms
         self._clash: NDArray[np.bool_] = ~(can_precede | can_precede.T | np.eye(len(own), dtype=bool))
 
@@ -115,6 +115,15 @@ class _Timeline:
                 uncovered[np.ix_(clique, clique)] = False
                 yield _at_most_one(self._own[clique])
 
+    def crowding(self) -> Iterator[_Limit]:
+        """What lies within a short span must fit in it, with time to settle. Fixed starts need no such help."""
+        ends_ms, needs_ms = self._latest_ms + self._duration_ms, self._duration_ms + self._settle_ms
+        for first in np.flatnonzero(self._earliest_ms < self._latest_ms):
+            open_ms = self._earliest_ms[first]
+            for close_ms in np.unique(ends_ms[first : first + 12])[2::3]:
+                inside = first + np.flatnonzero(ends_ms[first:] <= close_ms)
+                yield from self._if_binding(inside, needs_ms[inside], close_ms - open_ms + self._settle_ms)
+
     def budgets(self) -> Iterator[_Limit]:
         """In the period from each earliest start, the part of each choice that cannot start late enough to avoid it."""
         reached_ms = 0
@@ -122,6 +131,9 @@ class _Timeline:
             within_ms = (open_ms + self._period_ms - self._latest_ms).clip(0, self._duration_ms)
             if within_ms.sum() > reached_ms:  # otherwise the period before holds all that this one does
                 inside = first + np.flatnonzero(within_ms[first:])
-                if within_ms[inside].sum() > self._max_imaging_ms:
-                    yield _Limit(self._own[inside], within_ms[inside] / 1000, self._max_imaging_ms / 1000)
+                yield from self._if_binding(inside, within_ms[inside], self._max_imaging_ms)
             reached_ms = within_ms.sum()
+
+    def _if_binding(self, inside: Ints, needs_ms: Ints, room_ms: int) -> Iterator[_Limit]:
+        if needs_ms.sum() > room_ms:
+            yield _Limit(self._own[inside], needs_ms / 1000, room_ms / 1000)

@@ -1,8 +1,11 @@
+import re
+import shlex
 from importlib.util import find_spec
 
 import pytest
 
 from benchmarks.__main__ import main
+from tests.conftest import ROOT
 
 needs_peers = pytest.mark.skipif(
     not all(map(find_spec, ["brahe", "highspy", "matplotlib", "pymoo", "scipy", "skyfield"])),
@@ -10,25 +13,31 @@ needs_peers = pytest.mark.skipif(
 )
 
 
+@pytest.fixture
+def manual(tmp_path, monkeypatch):
+    """The arguments of the manual's commands, at quick depth, to be run in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    lines = re.findall(r"^python -m benchmarks(.*)", (ROOT / "docs/benchmarks.md").read_text("utf-8"), re.M)
+    return [[*shlex.split(line, comments=True), "--depth", "quick"] for line in lines]
+
+
 @needs_peers
-def test_every_part_runs_and_prints_its_tables(tmp_path, capsys):
-    assert main(["--depth", "quick", "--out", str(tmp_path)]) == 0
+def test_every_part_runs_and_prints_its_tables(manual, tmp_path, capsys):
+    assert main(manual[0]) == 0
     printed = capsys.readouterr().out
-    pages = list(tmp_path.glob("*.md"))
+    pages = [page.read_text("utf-8") for page in tmp_path.glob("build/benchmarks/*.md")]
     assert len(pages) == 8
-    assert all("| --- |" in page.read_text("utf-8") and page.read_text("utf-8") in printed for page in pages)
+    assert all("| --- |" in page and page in printed for page in pages)
     assert "| nan |" not in printed
-    assert (tmp_path / "revenue.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "build/benchmarks/revenue.png").read_bytes().startswith(b"\x89PNG")
 
 
 @needs_peers
-def test_any_log_can_be_measured_and_a_missed_goal_is_shown(tmp_path, capsys):
-    quick = ["--depth", "quick", "--out", str(tmp_path)]
-    main(["logs", "--scenario", "city", "--windows", "--stations", *quick])
-    log = (tmp_path / "city.jsonl").rename(tmp_path / "mine.jsonl")
-    main(["revenue", "--log", str(log), "--goal", "mine=1e6", *quick])
+def test_any_log_can_be_measured_and_a_missed_goal_is_shown(manual, capsys):
+    assert [main(arguments) for arguments in manual[1:]] == [0, 0]
     [row] = [line for line in capsys.readouterr().out.splitlines() if "/ goal" in line]
-    assert row.startswith("| mine: ")
+    assert row.startswith("| city: ")
     assert row.endswith("| **no** |")
 
 
