@@ -122,7 +122,7 @@ def _repair(
         (o, name) for name, o in state.observations.items() if o.satellite in satellites and not turn.is_frozen(o)
     ]
     candidates: list[Candidate] = []
-    for row, name in movable:
+    for row, name in sorted(movable, key=lambda pair: (pair[0].start_ms, pair[1])):
         tasks = turn.lift(name)
         for task in tasks:
             if task in state.closures:  # cancelled while frozen, and now within reach again

@@ -105,3 +105,11 @@ def test_a_failed_observation_that_thaws_is_replaced_and_not_revived(desk):
     failed = desk.holding("a")["id"]
     assert standing(desk.send("report", 950, observation=failed, status="failed"), "a")[0] == "waiting"
     assert decision(desk.fleet(lead_time_s=0), "a")["observation"] != failed
+
+
+def test_thawed_tasks_are_answered_in_time_order_whatever_the_history(desk):
+    desk.plan()
+    desk.alert(task("later", 1, window(1030, 1050)))
+    desk.alert(task("sooner", 1, window(1000, 1020)))
+    desk.send("cancel", 990, tasks=["later", "sooner"])
+    assert [d["task"] for d in only(desk.fleet(lead_time_s=0), "decision")] == ["sooner", "later"]
