@@ -109,7 +109,7 @@ def test_a_failed_observation_that_thaws_is_replaced_and_not_revived(desk):
 
 def test_thawed_tasks_are_answered_in_time_order_whatever_the_history(desk):
     desk.plan()
-    desk.alert(task("later", 1, window(1030, 1050)))
+    desk.alert(task("later", 1, window(1030, 1050, on="B")))
     desk.alert(task("sooner", 1, window(1000, 1020)))
     desk.send("cancel", 990, tasks=["later", "sooner"])
     assert [d["task"] for d in only(desk.fleet(lead_time_s=0), "decision")] == ["sooner", "later"]
