@@ -29,5 +29,9 @@ class State:
         return await asyncio.get_running_loop().run_in_executor(self._thread, function, *arguments)
 
     def close(self) -> None:
-        self._thread.shutdown(wait=False, cancel_futures=True)
-        self.engine = Engine()  # a traceback may hold this object until the next full collection
+        self._thread.submit(self._free_engine)  # after a step that may still be running
+        self._thread.shutdown(wait=False)
+
+    def _free_engine(self) -> None:
+        """A traceback may hold this object until the next full collection."""
+        self.engine = Engine()

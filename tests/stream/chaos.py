@@ -65,7 +65,12 @@ class Chaos:
         while self._traffic.sent.total() < events:
             self._traffic.send_one()
         self._await_service()
-        self._rig.audit()
+        self._rig.kafka.settle()
+        for worker in self._running:
+            assert worker.terminate() == 0
+        self._rig.check_exactly_once()
+        self._rig.check_replay()
+        _verify_by_command(self._rig)
         return self._traffic.sent
 
     def _inflict(self, fault):
@@ -144,7 +149,7 @@ def faults_in_order(seed, count):
     return list(itertools.islice(itertools.chain.from_iterable(rounds), count))
 
 
-def verify_by_command(rig):
+def _verify_by_command(rig):
     log, output = rig.folder / "recorded.jsonl", rig.folder / "published.jsonl"
     output.write_bytes(b"".join(orjson.dumps(record) + b"\n" for record in rig.published()))
     where = ["--broker", rig.connection.broker, "--prefix", rig.connection.prefix]
@@ -168,7 +173,6 @@ def main():
         ):
             chaos = Chaos(rig, cluster.nodes, options.seed)
             sent = chaos.run(options.events, faults_in_order(options.seed, options.faults))
-            verify_by_command(rig)
     print(f"passed in {time.monotonic() - began:.0f} s: nothing lost, nothing twice, and the replay agrees")
     print(f"{sent.total()} records: {dict(sent)}")
     print(f"{chaos.done.total()} faults: {dict(chaos.done)}")

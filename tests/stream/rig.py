@@ -52,12 +52,16 @@ class Rig:
         """Nothing lost, nothing twice, one chain a fleet, a replay that agrees, and every version legal."""
         self.kafka.settle()
         self.check_exactly_once()
+        assert not verify(self.check_replay(), self.published()).faults
+
+    def check_replay(self):
+        """Gives the recorded log."""
         log = self.recorded()
         with warnings.catch_warnings(action="ignore"):  # of repeated ids
             replayed = list(replay(log))
         for kind in ("delta", "decision"):
             assert by_fleet(self.kafka.outputs[kind]) == by_fleet(o for o in replayed if o["type"] == kind), kind
-        assert not verify(log, self.published()).faults
+        return log
 
     def check_exactly_once(self):
         kafka = self.kafka

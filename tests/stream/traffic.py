@@ -13,7 +13,7 @@ from tests.stream.events import event
 from tests.stream.faults import FAILS_INSIDE, FAILS_OUTRIGHT
 
 _FLEETS = 8
-_PAUSE_S = 0.03
+_PAUSE_S = 0.05
 _STEP_MS = 120_000
 _EVENTS_A_HORIZON = 20
 _MISHAPS = {
@@ -63,30 +63,34 @@ class Traffic:
 
 
 def _events(fleet, rng):
-    """Two satellites; overlapping horizons of twelve hours; alerts, cancels, outages and failed observations."""
+    """Two satellites; overlapping horizons of six hours; alerts, cancels, outages and failed observations."""
     orbits = satellites(replace(SCENARIOS["paper"], seed=rng.randrange(2**32)))
 
-    def task(name, weight):
-        place = {"lat": round(rng.uniform(-70, 70), 3), "lon": round(rng.uniform(-180, 180), 3)}
-        return {"id": name, "weight": weight, "duration_s": rng.randint(10, 30), **place}
+    def task(name, weight, now_ms):
+        # Far north, where passes are frequent and tasks compete for them.
+        place = {"lat": round(rng.uniform(55, 82), 3), "lon": round(rng.uniform(-180, 180), 3)}
+        deadline = format_time(now_ms + 4 * HOUR_MS)
+        return {"id": name, "weight": weight, "duration_s": rng.randint(10, 30), "deadline": deadline, **place}
 
     yield event("fleet", "fleet", fleet, START_MS, satellites=orbits, lead_time_s=60, policy={"effort": 0.2})
     for number in itertools.count():
         now_ms, roll = START_MS + number * _STEP_MS, rng.random()
         head = f"event-{number}", fleet, now_ms
         if number % _EVENTS_A_HORIZON == 0:
-            tasks = [task(f"task-{number}-{n}", rng.randint(1, 10)) for n in range(15)]
+            tasks = [task(f"task-{number}-{n}", rng.randint(1, 10), now_ms) for n in range(15)]
             yield event("tasks", f"batch-{number}", fleet, now_ms, tasks=tasks)
-            yield event("horizon", *head, **_span(now_ms, 12 * HOUR_MS))
+            yield event("horizon", *head, **_span(now_ms, 6 * HOUR_MS))
         elif roll < 0.08:
             yield event("cancel", *head, tasks=[f"quake-{rng.randrange(max(number - 50, 0), number + 3)}"])
         elif roll < 0.11:
-            start_ms = now_ms + rng.randrange(6 * HOUR_MS)
+            start_ms = now_ms + rng.randrange(3 * HOUR_MS)
             yield event("outage", *head, satellite=rng.choice(orbits)["id"], **_span(start_ms, HOUR_MS // 3))
         elif roll < 0.14:
-            yield event("report", *head, observation=f"obs-{rng.randint(1, number)}", status="failed")
+            yield event(
+                "report", *head, observation=f"obs-{rng.randint(max(number - 30, 1), number + 30)}", status="failed"
+            )
         else:
-            yield event("emergency", *head, tasks=[task(f"quake-{number}", rng.randint(20, 50))])
+            yield event("emergency", *head, tasks=[task(f"quake-{number}", rng.randint(20, 50), now_ms)])
 
 
 def _span(start_ms, length_ms):
