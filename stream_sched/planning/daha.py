@@ -16,7 +16,7 @@ from stream_sched.planning.offers import (
     offer_to_merge,
 )
 from stream_sched.planning.records import Method
-from stream_sched.planning.repair import improve_repair, no_repair
+from stream_sched.planning.repair import improve_repair, no_repair, rebuild_around
 from stream_sched.planning.shapes import lone_shape
 from stream_sched.planning.state import FAR_MS, NONE, Plan, Window
 from stream_sched.planning.timeline import Gap, pass_from, passes_near, start_range
@@ -69,6 +69,8 @@ def _repair(desk: Desk, count: int, affordable: int) -> int:
     best = no_repair()
     for position in range(count):
         best = improve_repair(desk, best, desk.candidates[position].window, affordable)
+    for position in range(count if best.window == NONE else 0):
+        best = rebuild_around(desk, best, desk.candidates[position].window, affordable)
     if best.window == NONE:
         return NONE
     force_in(desk, best.window, best.gap, best.spare_urgent)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from stream_sched._jit import subkernel
 from stream_sched.planning.budget import NOWHERE, Period, escape, fit, fullest_period
 from stream_sched.planning.desk import Desk, Victim
-from stream_sched.planning.edits import locate, occupy, vacate
+from stream_sched.planning.edits import locate, occupy, set_slot, shape_of, touch_slots, vacate
 from stream_sched.planning.offers import NEVER, best_offer, chance_ms, no_offer
 from stream_sched.planning.shapes import lone_shape
 from stream_sched.planning.state import FAR_MS, NONE, Plan, Slot, Timeline
 from stream_sched.planning.structs import copy_rows
-from stream_sched.planning.timeline import Gap, Spot, gentlest_start, is_pinned, length_ms, slot_from
+from stream_sched.planning.timeline import Gap, Spot, free_range, gentlest_start, is_pinned, length_ms, slot_from
 
 
 @subkernel
@@ -39,6 +39,8 @@ def force_in(desk: Desk, window: int, gap: Gap, spare_urgent: bool) -> bool:
         _put_back(desk, desk.victims[position])
     for position in range(desk.victim_count):
         _relocate(desk, desk.victims[position])
+    for position in range(plan.touched_task_count):
+        _slide_back(plan, plan.touched_tasks[position])
     return True
 
 
@@ -153,3 +155,18 @@ def _relocate(desk: Desk, victim: Victim) -> None:
         window, spot = _refuge(desk, victim.window, victim.start_ms, 0)
         if window != NONE:
             occupy(desk.plan, window, spot)
+
+
+@subkernel
+def _slide_back(plan: Plan, task: int) -> None:
+    """Undo a slide that the finished repair does not need."""
+    before, after = plan.saved_placements[task], plan.placements[task]
+    if after.window == NONE or after.window != before.window or after.start_ms == before.start_ms:
+        return
+    timeline, index = locate(plan, task)
+    slot, gap = timeline.slots[index], Gap(index, index + 1)
+    from_ms, to_ms = free_range(timeline, gap, shape_of(slot))
+    free = max(from_ms, slot.opens_ms) <= before.start_ms <= min(to_ms, slot.closes_ms)
+    if free and fullest_period(timeline, Spot(gap, shape_of(slot), before.start_ms)).excess_ms <= 0:
+        set_slot(plan, slot, shape_of(slot), before.start_ms)
+        touch_slots(plan, timeline, index, index + 1)

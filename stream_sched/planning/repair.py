@@ -9,9 +9,11 @@ from stream_sched.planning.desk import Desk
 from stream_sched.planning.edits import rollback
 from stream_sched.planning.eviction import force_in
 from stream_sched.planning.offers import NEVER
-from stream_sched.planning.shapes import Shape, lone_shape
+from stream_sched.planning.shapes import lone_shape
 from stream_sched.planning.state import NONE, Timeline
-from stream_sched.planning.timeline import Gap, earliest_after, is_pinned, latest_before, slot_from
+from stream_sched.planning.timeline import Gap, clear_until, first_in_way, is_pinned, slot_from, start_range
+
+WIDEST_MARGIN = 3
 
 
 class Harm(NamedTuple):
@@ -42,18 +44,36 @@ def improve_repair(desk: Desk, best: Repair, window: int, affordable: int) -> Re
     """The better of a repair and the best in this window. One that drops tasks must drop less than `affordable`."""
     plan = desk.plan
     timeline, shape = plan.timelines[plan.windows[window].satellite], lone_shape(plan, plan.windows[window])
-    first = slot_from(timeline, shape.opens_ms)
-    while _holds_back(timeline, first, shape):
-        first -= 1
+    first = first_in_way(timeline, shape)
     # A slot one further away may be cheaper to lose, and lets the nearer ones slide clear.
     first -= _is_pressed(timeline, first - 1, first)
     while timeline.slots[first - 1].earliest_ms < shape.closes_ms:
-        end = _clear_until(timeline, first, shape)
+        end = clear_until(timeline, first, shape)
         if end != NONE:
             best = _try(desk, best, window, Gap(first, end), affordable)
             if end > first and _is_pressed(timeline, end, end - 1):
                 best = _try(desk, best, window, Gap(first, end + 1), affordable)
         first += 1
+    return best
+
+
+@subkernel
+def rebuild_around(desk: Desk, best: Repair, window: int, affordable: int) -> Repair:
+    """The last resort: clear ever more of the pass, so that the tasks with most to lose take their places first."""
+    plan = desk.plan
+    timeline, shape = plan.timelines[plan.windows[window].satellite], lone_shape(plan, plan.windows[window])
+    for margin in range(WIDEST_MARGIN + 1):
+        margin_ms = margin * timeline.max_open_ms
+        first = slot_from(timeline, shape.opens_ms - margin_ms)
+        last_end = slot_from(timeline, shape.closes_ms + shape.duration_ms + margin_ms)
+        while first < last_end:
+            end = first
+            while end < last_end and not is_pinned(timeline, timeline.slots[end]):
+                end += 1
+            low_ms, high_ms = start_range(timeline, Gap(first, end), shape)
+            if end > first and low_ms <= high_ms:
+                best = _try(desk, best, window, Gap(first, end), affordable)
+            first = end + 1
     return best
 
 
@@ -64,27 +84,6 @@ def _is_pressed(timeline: Timeline, outer: int, inner: int) -> bool:
     if is_pinned(timeline, slot) or is_pinned(timeline, timeline.slots[outer]):
         return False
     return slot.earliest_ms > slot.opens_ms if outer < inner else slot.latest_ms < slot.closes_ms
-
-
-@subkernel
-def _holds_back(timeline: Timeline, first: int, shape: Shape) -> bool:
-    """Whether an observation could start sooner without the slot before `first`."""
-    before = timeline.slots[first - 1]
-    ready_ms = earliest_after(timeline, before, shape)
-    return ready_ms > max(shape.opens_ms, timeline.commandable_ms) and not is_pinned(timeline, before)
-
-
-@subkernel
-def _clear_until(timeline: Timeline, first: int, shape: Shape) -> int:
-    """The end of the shortest run of slots from `first` that leaves time for an observation, or NONE."""
-    start_ms, end = earliest_after(timeline, timeline.slots[first - 1], shape), first
-    if start_ms > shape.closes_ms:
-        return NONE
-    while latest_before(timeline, timeline.slots[end], shape) < start_ms:
-        if is_pinned(timeline, timeline.slots[end]):
-            return NONE
-        end += 1
-    return end
 
 
 @subkernel

@@ -33,6 +33,7 @@ class Pass(Struct):
     end_ms: int
     task: int
     window: int
+    heat: float  # how lately it mattered; only the baseline search keeps this
 
 
 class Placement(Struct):

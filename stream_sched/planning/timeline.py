@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from stream_sched._jit import subkernel
 from stream_sched.planning.shapes import Shape, clamp
-from stream_sched.planning.state import Interval, Slot, Timeline
+from stream_sched.planning.state import NONE, Interval, Slot, Timeline
 
 
 class Gap(NamedTuple):
@@ -114,6 +114,30 @@ def gentlest_start(timeline: Timeline, gap: Gap, shape: Shape, wanted_ms: int) -
     free_from_ms, free_to_ms = free_range(timeline, gap, shape)
     low_ms, high_ms = start_range(timeline, gap, shape)
     return clamp(clamp(wanted_ms, min(free_from_ms, free_to_ms), max(free_from_ms, free_to_ms)), low_ms, high_ms)
+
+
+@subkernel
+def first_in_way(timeline: Timeline, shape: Shape) -> int:
+    """The first slot whose removal could let an observation start sooner."""
+    first, opens_ms = slot_from(timeline, shape.opens_ms), max(shape.opens_ms, timeline.commandable_ms)
+    while True:
+        before = timeline.slots[first - 1]
+        if is_pinned(timeline, before) or earliest_after(timeline, before, shape) == opens_ms:
+            return first
+        first -= 1
+
+
+@subkernel
+def clear_until(timeline: Timeline, first: int, shape: Shape) -> int:
+    """The end of the shortest run of slots from `first` whose removal leaves time for an observation, or NONE."""
+    start_ms, end = earliest_after(timeline, timeline.slots[first - 1], shape), first
+    if start_ms > shape.closes_ms:
+        return NONE
+    while latest_before(timeline, timeline.slots[end], shape) < start_ms:
+        if is_pinned(timeline, timeline.slots[end]):
+            return NONE
+        end += 1
+    return end
 
 
 @subkernel

@@ -1,20 +1,27 @@
-"""Ruin and recreate: take out a few related observations, fill the holes again, and keep the result by annealing."""
+"""The local search: ruin a little, recreate, push the losers on to other windows, and keep the result by annealing.
+
+Most windows soon prove hopeless, or settled. So each has a heat, which fades whenever it is tried and returns when its
+task enters or leaves it, and the search spends its steps on the hot ones.
+"""
 
 from __future__ import annotations
 
 import math
 
 from stream_sched._jit import subkernel
-from stream_sched.planning.budget import fullest_period
-from stream_sched.planning.edits import commit, locate, rollback, shape_of, vacate
-from stream_sched.planning.search.island import Island, Site, below, has_work, uniform
-from stream_sched.planning.search.recreate import invite, invite_task, recreate
+from stream_sched.planning.edits import commit, rollback
+from stream_sched.planning.search.island import Island, Site, below, chance, gain, has_work, uniform
+from stream_sched.planning.search.recreate import invite, recreate
 from stream_sched.planning.search.robustness import update_robustness
-from stream_sched.planning.state import NONE, Timeline
-from stream_sched.planning.timeline import Gap, Spot, passes_near, slot_from
+from stream_sched.planning.search.ruin import dig, force, lift
+from stream_sched.planning.state import NONE, Pass
+from stream_sched.planning.timeline import passes_near
 
-STEP_WORK = 10
-MAX_HOLES = 6
+STEP_WORK = 4
+LINKS = 4  # tasks forced in, one after another, in a step
+PATIENCE = 1.8  # how far a chain may fall behind before its last link, in mean weights
+COOLING, LEAST_HEAT = 0.9, 0.03
+DIG, BLIND = 0.1, 0.9  # probabilities
 
 
 @subkernel
@@ -23,17 +30,14 @@ def anneal(island: Island, until: int, temperature: float) -> None:
     plan = island.plan
     while has_work(island, until):
         island.work += STEP_WORK
-        island.steps += 1
-        robustness = island.robustness
-        _ruin(island)
-        if island.robustness_price == 0 or uniform(island) < 0.5:
-            _invite_all(island)
-            recreate(island)
-        gain = plan.revenue - plan.saved_revenue - island.imaging_price * (plan.imaging_ms - plan.saved_imaging_ms)
-        if island.robustness_price > 0:
+        robustness, threshold = island.robustness, temperature * math.log(uniform(island))
+        sound = _step(island, threshold) and plan.revenue >= island.least_revenue
+        gained = gain(island)
+        if sound and island.robustness_price > 0:
             update_robustness(island)
-            gain += island.robustness_price * (island.robustness - robustness)
-        if gain >= 0 or gain > temperature * math.log(uniform(island)):
+            gained += island.robustness_price * (island.robustness - robustness)
+        if sound and gained >= threshold:
+            _warm_changed_windows(island)
             commit(plan)
         else:
             rollback(plan)
@@ -41,81 +45,112 @@ def anneal(island: Island, until: int, temperature: float) -> None:
 
 
 @subkernel
-def _ruin(island: Island) -> None:
-    """Make a chain of holes. Each next one frees imaging time for the last, or a task that could move into it."""
+def _step(island: Island, threshold: float) -> bool:
+    """Edit the plan. False if the edit must be undone."""
     plan = island.plan
-    window = plan.windows[below(island, len(plan.windows))]
-    timeline = plan.timelines[window.satellite]
-    at_ms = window.start_ms + below(island, window.end_ms - window.start_ms)
     island.site_count = 0
-    _dig(island, timeline, slot_from(timeline, at_ms) - below(island, 2), at_ms)
-    while island.site_count < MAX_HOLES and uniform(island) < island.knobs[3]:
-        hole = island.sites[island.site_count - 1]
-        timeline = plan.timelines[hole.satellite]
-        if hole.tight and uniform(island) < island.knobs[4]:
-            first = slot_from(timeline, hole.from_ms - timeline.orbit_period_ms)
-            index = first + below(island, slot_from(timeline, hole.to_ms + timeline.orbit_period_ms) - first)
-        else:
-            task = _related_task(island, hole)
-            if task == NONE:
-                break
-            timeline, index = locate(plan, task)
-        if not timeline.slots[index].fixed:
-            _dig(island, timeline, index, timeline.slots[index].start_ms)
-
-
-@subkernel
-def _related_task(island: Island, hole: Site) -> int:
-    """A task planned elsewhere that has a window at a hole, or NONE."""
-    plan, timeline = island.plan, island.plan.timelines[hole.satellite]
-    first, end = passes_near(timeline, hole.from_ms, hole.to_ms)
-    for _ in range(min(end - first, 8)):
-        rival = timeline.passes[first + below(island, end - first)]
-        placement = plan.placements[rival.task]
-        if rival.end_ms > hole.from_ms and placement.satellite != NONE and placement.window != rival.window:
-            return rival.task
-    return NONE
-
-
-@subkernel
-def _dig(island: Island, timeline: Timeline, index: int, at_ms: int) -> None:
-    """Remove a short run of observations around a slot, and record the hole."""
-    hole, slots = island.sites[island.site_count], timeline.slots
-    island.site_count += 1
-    hole.satellite, hole.from_ms, hole.to_ms = timeline.satellite, at_ms, at_ms + 1
-    slot = slots[index]
-    hole.tight = False
-    if not slot.fixed:
-        used = fullest_period(timeline, Spot(Gap(index, index + 1), shape_of(slot), slot.start_ms))
-        hole.tight = used.excess_ms + island.mean_duration_ms > 0
-    while not slots[index].fixed:
-        hole.from_ms, hole.to_ms = min(hole.from_ms, slots[index].start_ms), max(hole.to_ms, slots[index].end_ms)
-        vacate(island.plan, timeline, index)
-        island.work += 3
-        if uniform(island) > island.knobs[5]:
+    if island.robustness_price > 0 and chance(island, 0.3):  # room left empty may be worth more than its task
+        task = below(island, len(plan.tasks))
+        return plan.placements[task].satellite != NONE and lift(island, task)
+    island.blind = island.packing and chance(island, BLIND)
+    window = _first_window(island)
+    for link in range(LINKS + island.packing):
+        task, last = plan.windows[window].task, link == LINKS + island.packing - 1
+        floor = threshold - (0.0 if last else PATIENCE * island.mean_weight)
+        digs = link == 0 and chance(island, DIG)
+        if digs:
+            dig(island, plan.windows[window])
+        elif (plan.placements[task].satellite != NONE and not lift(island, task)) or not force(island, window, floor):
+            return False
+        if digs or gain(island) < threshold:
+            _refill(island)
+        task = _loser(island)
+        if task == NONE or not floor <= gain(island) < threshold:
             break
-        index -= below(island, 2)
-        if max(slots[index].start_ms - hole.to_ms, hole.from_ms - slots[index].end_ms) > 2 * timeline.longest_pass_ms:
-            break
+        window = _hot_window(island, plan.tasks[task].first_window, plan.tasks[task].end_window)
+    return True
 
 
 @subkernel
-def _invite_all(island: Island) -> None:
-    """Invite the tasks just removed, to any window, and other unplaced tasks to the holes."""
+def _first_window(island: Island) -> int:
+    """Where a step begins: often with a task that is left out, for only such a task can add revenue."""
     plan = island.plan
-    island.bid_count = 0
+    window = _hot_window(island, 0, len(plan.windows))
+    if chance(island, 0.8 if island.packing else 0.4):
+        for _ in range(20):
+            if plan.placements[plan.windows[window].task].satellite == NONE:
+                break
+            window = _hot_window(island, 0, len(plan.windows))
+    _pass(island, window).heat *= COOLING
+    return window
+
+
+@subkernel
+def _pass(island: Island, window: int) -> Pass:
+    return island.plan.timelines[island.plan.windows[window].satellite].passes[island.pass_of_window[window]]
+
+
+@subkernel
+def _hot_window(island: Island, first: int, end: int) -> int:
+    """One of a range of windows, the hotter the likelier, other than one that its task was in."""
+    plan, window = island.plan, first
+    for _ in range(min(2 * (end - first), 30)):
+        window = first + below(island, end - first)
+        hot = island.packing or chance(island, _pass(island, window).heat + LEAST_HEAT)
+        if hot and window != plan.saved_placements[plan.windows[window].task].window:
+            break
+    return window
+
+
+@subkernel
+def _loser(island: Island) -> int:
+    """A task that this step has left out, the heavier the likelier, or NONE."""
+    plan, loser, most = island.plan, NONE, -1.0
     for position in range(plan.touched_task_count):
-        invite_task(island, plan.touched_tasks[position])
-    for position in range(island.site_count):
-        hole = island.sites[position]
-        timeline = plan.timelines[hole.satellite]
-        reach_ms = int(island.knobs[7] * island.mean_duration_ms)
-        if hole.tight and uniform(island) < island.knobs[6]:
-            reach_ms = timeline.orbit_period_ms
-        first, end = passes_near(timeline, hole.from_ms - reach_ms, hole.to_ms + reach_ms)
-        island.work += (end - first) // 8
-        for index in range(first, end):
-            rival = timeline.passes[index]
+        task = plan.touched_tasks[position]
+        if plan.placements[task].satellite == NONE:
+            claim = plan.tasks[task].weight * uniform(island)
+            if claim > most:
+                loser, most = task, claim
+    return loser
+
+
+@subkernel
+def _refill(island: Island) -> None:
+    """Invite the tasks just removed to any of their windows, and other unplaced tasks to the new holes."""
+    plan = island.plan
+    for position in range(plan.touched_task_count):
+        task = plan.touched_tasks[position]
+        if plan.placements[task].satellite == NONE:
+            for window in range(plan.tasks[task].first_window, plan.tasks[task].end_window):
+                invite(island, window)
+    for position in range(0 if island.blind else island.site_count):
+        _invite_to(island, island.sites[position])
+    island.site_count = 0
+    recreate(island)
+
+
+@subkernel
+def _invite_to(island: Island, hole: Site) -> None:
+    plan, timeline = island.plan, island.plan.timelines[hole.satellite]
+    reach_ms = timeline.orbit_period_ms if hole.tight else 0
+    first, end = passes_near(timeline, hole.from_ms - reach_ms, hole.to_ms + reach_ms)
+    island.work += 1 + (end - first) // 16
+    least_heat = uniform(island) - (0.2 if island.packing else 0.0)
+    for index in range(first, end):
+        rival = timeline.passes[index]
+        if rival.heat > least_heat and rival.end_ms > hole.from_ms - reach_ms:
             placement = plan.placements[rival.task]
-            if placement.satellite == NONE and not placement.touched and rival.end_ms > hole.from_ms - reach_ms:
+            if placement.satellite == NONE and not placement.touched:
                 invite(island, rival.window)
+
+
+@subkernel
+def _warm_changed_windows(island: Island) -> None:
+    plan = island.plan
+    for position in range(plan.touched_task_count):
+        task = plan.touched_tasks[position]
+        before, after = plan.saved_placements[task].window, plan.placements[task].window
+        for window in (before, after):
+            if before != after and window != NONE:
+                _pass(island, window).heat = 1.0

@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+import math
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 from numba import config
 
 from stream_sched.planning.layout import lay_out, set_commandable, take_out
-from stream_sched.planning.records import Baseline, Point, Problem, Settings
+from stream_sched.planning.records import Baseline, Ints, Point, Problem, Settings
 from stream_sched.planning.search import nsga2
-from stream_sched.planning.search.genomes import list_observations
+from stream_sched.planning.search.genomes import GENE_WORK, list_observations
 from stream_sched.planning.search.island import Bid, Gene, Individual, Island, Site
+from stream_sched.planning.state import Plan
 from stream_sched.planning.structs import Rows, rows, table
 
-KNOBS = [0.5, 1.0, 0.1, 0.6, 0.4, 0.5, 0.5, 1.0, 0.0, 0.2, 0.02, 0.0, 0, 0, 0, 0, 0, 0, 0, 0]
-POPULATION = {"tuned": 32, "paper": 50}
-WORK_PER_WINDOW = 10_000
-MAX_WORK = 30_000_000
-OFFSPRING = 400  # about how many each island breeds, when the problem is large enough
+OFFSPRING = 1000  # about how many trade-offs are bred, when the work allows
 PROGRESS_S = 0.2
+
+
+class Epoch(NamedTuple):
+    """What each island breeds, and up to how much work in all, before they exchange their populations."""
+
+    breeds: tuple[int, int]
+    until: int
 
 
 def build_baseline(problem: Problem, settings: Settings, progress: Callable[[float], None] | None = None) -> Baseline:
@@ -31,53 +38,62 @@ def build_baseline(problem: Problem, settings: Settings, progress: Callable[[flo
     """
     if not len(problem.windows.task):
         return Baseline([], [Point(0, 0, 0)], 0)
-    work = max(1, round(settings.effort * min(WORK_PER_WINDOW * len(problem.windows.task), MAX_WORK)))
-    home, away = islands = [_new_island(problem, settings, number, work) for number in range(2)]
+    epochs = _epochs(len(problem.windows.task), settings)
+    home, away = islands = [_new_island(problem, settings, number, epochs[1].until) for number in range(2)]
+
+    def report() -> None:
+        if progress:
+            progress(min(1.0, (home.work + away.work) / (2 * epochs[-1].until)))
+
     with ThreadPoolExecutor(min(2, config.NUMBA_NUM_THREADS), "baseline") as threads:
         try:
-            for breeds, until in _epochs(settings, work):
-                running = [threads.submit(nsga2.evolve, *job, until) for job in zip(islands, breeds, strict=True)]
-                while True:
-                    unfinished = wait(running, PROGRESS_S).not_done
-                    if progress:
-                        progress(min(1.0, (home.work + away.work) / (2 * work)))
-                    if not unfinished:
-                        break
-                for job in running:
-                    job.result()
+            for breeds, until in epochs:
+                _await([threads.submit(nsga2.evolve, *job, until) for job in zip(islands, breeds, strict=True)], report)
                 nsga2.migrate(home, away)
                 nsga2.migrate(away, home)
+            if settings.operators == "tuned":
+                _await([threads.submit(nsga2.finish, home)], report)
         finally:
-            for island in islands:
-                island.stopped = True
-    home.stopped = False
-    if settings.operators == "tuned":
-        nsga2.finish(home)
+            home.stopped = away.stopped = True
     return _result(home)
 
 
-def _epochs(settings: Settings, work: int) -> Iterator[tuple[Sequence[int], int]]:
-    """What each island breeds, and up to how much work, between exchanges."""
-    if settings.operators == "paper":
-        for epoch in range(1, 5):
-            yield (nsga2.PAPER, nsga2.PAPER), work * epoch // 4
-    else:
-        yield (nsga2.REVENUE, nsga2.TRADE_OFFS), work * 7 // 10
-        yield (nsga2.REVENUE, nsga2.TRADE_OFFS), work * 9 // 10
-        yield (nsga2.POLICY, nsga2.POLICY), work
+def _await(jobs: list[Future[None]], report: Callable[[], None]) -> None:
+    while wait(jobs, PROGRESS_S).not_done:
+        report()
+    for job in jobs:
+        job.result()
+    report()
 
 
-def _new_island(problem: Problem, settings: Settings, number: int, work: int) -> Island:
-    tasks, size = problem.tasks, POPULATION[settings.operators]
+def _epochs(windows: int, settings: Settings) -> list[Epoch]:
+    """The second epoch ends the annealing. A larger problem gets more work, but less for each window."""
+    annealing = min(15 * windows * (windows + 200), max(3.5e7 * (windows / 3000) ** 0.43, 600 * windows))
+    packing = min(40 * windows**2, 5e6)
+    stages = [
+        (nsga2.REVENUE, nsga2.TRADE_OFFS, 0.7 * annealing),
+        (nsga2.REVENUE, nsga2.TRADE_OFFS, 0.3 * annealing),
+        (nsga2.PACKING, nsga2.PACKING, packing),
+        (nsga2.POLICY, nsga2.TRADE_OFFS, (0.15 if settings.revenue_slack else 0.03) * annealing + packing / 4),
+    ]
+    ends = accumulate(math.ceil(settings.effort * work) for _, _, work in stages)
+    return [
+        Epoch((nsga2.PAPER, nsga2.PAPER) if settings.operators == "paper" else stage[:2], max(1, until))
+        for stage, until in zip(stages, ends, strict=True)
+    ]
+
+
+def _new_island(problem: Problem, settings: Settings, number: int, annealing_work: int) -> Island:
+    tasks, count = problem.tasks, len(problem.tasks.weight)
     fixed = [observation._replace(tasks=()) for observation in problem.fixed]
     plan = lay_out(problem.sensors, tasks, problem.windows, fixed, problem.merging)
     set_commandable(plan, problem.commandable_ms)
-    count = len(tasks.weight)
-    mean_duration_ms = tasks.duration_ms.mean()
-    seed = np.random.SeedSequence([settings.seed % 2**64, number]).generate_state(1, np.uint64).view(np.int64)[0]
+    order = np.lexsort((tasks.rank, -tasks.weight / (tasks.duration_ms + tasks.duration_ms.mean() / 2)))
+    size = 100 if count <= 5000 else 50  # each individual holds a gene for every task
+    seeds = np.random.SeedSequence([settings.seed % 2**64, number])
     return Island(
         plan=plan,
-        random_state=seed,
+        random_state=seeds.generate_state(1, np.uint64).view(np.int64)[0],
         individuals=table(Individual, first_gene=np.arange(2 * size + 2) * count),
         genes=rows(Gene, (2 * size + 1) * count),
         warm_start=_warm_start(problem),
@@ -85,14 +101,25 @@ def _new_island(problem: Problem, settings: Settings, number: int, work: int) ->
         objectives=settings.objectives,
         revenue_slack=settings.revenue_slack,
         mean_weight=tasks.weight.mean(),
-        mean_duration_ms=mean_duration_ms,
-        offspring_work=work // OFFSPRING + 1,
-        annealing_work=work * 9 // 10 + 1,
-        sites=rows(Site, 2 * count + 8),
+        mean_duration_ms=tasks.duration_ms.mean(),
+        offspring_work=max(annealing_work // OFFSPRING, len(problem.windows.task) + GENE_WORK * count),
+        annealing_work=annealing_work,
+        task_order=order,
+        pass_of_window=_heat_passes(plan, order),
+        sites=rows(Site, 2 * count + 16),
         bids=rows(Bid, 512),
-        task_order=np.lexsort((tasks.rank, -tasks.weight / (tasks.duration_ms + mean_duration_ms / 2))),
-        knobs=np.array(KNOBS, float),
     )
+
+
+def _heat_passes(plan: Plan, task_order: Ints) -> Ints:
+    """Start the windows of the most rewarding tasks hottest. Returns where each window is in its timeline's index."""
+    heat = (1 - np.argsort(task_order) / len(task_order)) ** 4
+    positions = np.empty(len(plan.windows), np.int64)
+    for timeline in plan.timelines:
+        passes = timeline.passes[: timeline.pass_count]
+        passes["heat"] = heat[passes["task"]]
+        positions[passes["window"]] = np.arange(len(passes))
+    return positions
 
 
 def _warm_start(problem: Problem) -> Rows[Gene]:

@@ -56,7 +56,7 @@ class Island(Struct):
     random_state: int
     work: int  # steps done, each about as long as testing one window
     stopped: bool  # set from outside to abandon the search
-    # The population: `size` parents, then as many offspring, then one walker that anneals for revenue.
+    # The population: rows for `size` parents, as many newcomers, the walker, and a spare for sorting.
     individuals: Rows[Individual]
     genes: Rows[Gene]
     warm_start: Rows[Gene]
@@ -69,17 +69,19 @@ class Island(Struct):
     mean_duration_ms: float
     offspring_work: int
     annealing_work: int
+    task_order: Rows[int]  # the most weight for the time first, until the paper's operators shuffle it
+    pass_of_window: Rows[int]
     # The local search under way.
     imaging_price: float
     robustness_price: float
+    least_revenue: int
+    packing: bool  # look for an exact fit rather than for heavier tasks
+    blind: bool  # in this step, choose victims that are likely to find other room, whatever their weight
     robustness: int
     sites: Rows[Site]
     site_count: int
     bids: Rows[Bid]
     bid_count: int
-    task_order: Rows[int]
-    knobs: Rows[float]
-    steps: int
 
 
 @subkernel
@@ -91,8 +93,20 @@ def uniform(island: Island) -> float:
 
 
 @subkernel
+def chance(island: Island, probability: float) -> bool:
+    return uniform(island) < probability
+
+
+@subkernel
 def below(island: Island, count: int) -> int:
     return int(uniform(island) * count)
+
+
+@subkernel
+def gain(island: Island) -> float:
+    """The revenue won since the last commit, less the price of the imaging time added."""
+    plan = island.plan
+    return plan.revenue - plan.saved_revenue - island.imaging_price * (plan.imaging_ms - plan.saved_imaging_ms)
 
 
 @subkernel

@@ -8,36 +8,39 @@ from stream_sched._jit import kernel, subkernel
 from stream_sched.planning.edits import commit, vacate
 from stream_sched.planning.search.annealing import anneal
 from stream_sched.planning.search.genomes import clear, copy_individual, load, store
-from stream_sched.planning.search.island import Individual, Island, has_work, uniform
+from stream_sched.planning.search.island import Individual, Island, chance, has_work, uniform
 from stream_sched.planning.search.operators import admit, cross, fill, mutate, shuffle_tasks
 from stream_sched.planning.search.ranking import policy_choice, survive, tournament
 from stream_sched.planning.search.robustness import measure_robustness
 from stream_sched.planning.timeline import length_ms
 
-# What an island breeds.
-PAPER, REVENUE, TRADE_OFFS, POLICY = range(4)
+# What an island breeds. The last three are snapshots of a walker: a plan that anneals on, even if they do not survive.
+PAPER, TRADE_OFFS, REVENUE, PACKING, POLICY = range(5)
 
+BROOD = 25  # offspring in a generation of the tuned operators
 PAPER_MUTATION = 0.01
-CROSSOVER = 0.1
-HOT, COLD = 0.2, 0.01  # temperatures, in mean weights
+CROSSOVER = 0.05
+HOT, COLD = 0.09, 0.018  # temperatures, in mean weights
+OPENING_PRICE = 0.6  # of imaging time, in mean weights for a mean duration
 
 
 @kernel
 def evolve(island: Island, breed: int, until: int) -> None:
     """Run generations until the work is done."""
     if island.count == 0:
-        _populate(island, breed)
+        _populate(island, breed, until)
+    if breed >= PACKING:
+        copy_individual(island, 2 * island.size, island, policy_choice(island, 0.0))
     while has_work(island, until):
         parents = island.count
-        while island.count < parents + island.size and has_work(island, until):
+        while island.count < parents + (island.size if breed == PAPER else BROOD) and has_work(island, until):
+            island.least_revenue, island.packing = 0, breed == PACKING
             if breed == PAPER:
                 _breed_by_paper(island, parents)
-            elif breed == REVENUE:
-                _walk(island, until)
-            elif breed == POLICY and uniform(island) < 0.75:
-                _breed_for_policy(island)
-            else:
+            elif breed == TRADE_OFFS:
                 _breed_trade_off(island, parents)
+            else:
+                _walk(island, breed, until)
             _add_offspring(island)
         survive(island)
 
@@ -50,16 +53,13 @@ def _add_offspring(island: Island) -> None:
 
 
 @subkernel
-def _walker(island: Island) -> Individual:
-    return island.individuals[2 * island.size]
-
-
-@subkernel
-def _populate(island: Island, breed: int) -> None:
+def _populate(island: Island, breed: int, until: int) -> None:
     """Random plans for the paper; otherwise the warm start, and greedy plans at rising prices of imaging time."""
     plan = island.plan
-    seeds = 2 if breed == REVENUE else island.size
+    seeds = island.size if breed == PAPER else 2 if breed == REVENUE else BROOD
     for seed in range(seeds):
+        if seed >= 2 and not has_work(island, until):
+            break
         clear(plan)
         island.imaging_price = island.robustness_price = 0.0
         if breed == PAPER:
@@ -79,55 +79,62 @@ def _populate(island: Island, breed: int) -> None:
 @subkernel
 def _breed_by_paper(island: Island, parents: int) -> None:
     cross(island, tournament(island, parents), tournament(island, parents))
-    if uniform(island) < PAPER_MUTATION:
+    if chance(island, PAPER_MUTATION):
         mutate(island)
 
 
 @subkernel
-def _walk(island: Island, until: int) -> None:
-    """Anneal for revenue alone, from where the last such offspring stopped, whether or not that one survived."""
-    load(island, _walker(island), 0)
-    island.imaging_price, island.robustness_price = (
-        island.knobs[11]
-        * island.mean_weight
-        / island.mean_duration_ms
-        * max(0.0, 1 - island.work / island.annealing_work),
-        0.0,
-    )
-    cooled = island.knobs[9] * (island.knobs[10] / island.knobs[9]) ** min(1.0, island.work / island.annealing_work)
-    anneal(island, min(until, island.work + 4 * island.offspring_work), cooled * island.mean_weight)
-    store(island, _walker(island))
+def _walk(island: Island, breed: int, until: int) -> None:
+    walker = island.individuals[2 * island.size]
+    load(island, walker, 0)
+    island.imaging_price = island.robustness_price = 0.0
+    temperature, until = COLD, min(until, island.work + 8 * island.offspring_work)
+    if breed == REVENUE:
+        # While it is hot, imaging time has a price. That makes marginal tasks cheap to trade.
+        done = min(1.0, until / island.annealing_work)
+        temperature = HOT * (COLD / HOT) ** done
+        island.imaging_price = OPENING_PRICE * max(0.0, 1 - done / 0.85) * _typical_price(island)
+    elif breed == POLICY:
+        _price_the_slack(island, walker)
+        until = min(until, island.work + 2 * island.offspring_work)
+    _improve(island, until, temperature)
+    store(island, walker)
+
+
+@subkernel
+def _price_the_slack(island: Island, walker: Individual) -> None:
+    """Seek the lowest price of robustness at which the walker spends all the revenue that the policy would give up."""
+    best = island.individuals[policy_choice(island, 0.0)].revenue
+    slack = int(island.revenue_slack * best)
+    island.least_revenue = min(walker.revenue, best - slack)
+    spent = best - walker.revenue >= 0.9 * slack
+    island.robustness_price = min(10.0, max(0.02, walker.robustness_price * (0.8 if spent else 1.25)))
+
+
+@subkernel
+def _typical_price(island: Island) -> float:
+    return island.mean_weight / island.mean_duration_ms
 
 
 @subkernel
 def _breed_trade_off(island: Island, parents: int) -> None:
     """Vary the prices of a tournament's winner, and improve its plan at the new ones."""
     parent = tournament(island, parents)
-    typical_price = island.mean_weight / island.mean_duration_ms
-    island.imaging_price = _vary(island, parent.imaging_price, typical_price)
+    island.imaging_price = _vary(island, parent.imaging_price, _typical_price(island))
     island.robustness_price = _vary(island, parent.robustness_price, 1.0)
-    if uniform(island) < CROSSOVER:
+    if chance(island, CROSSOVER):
         cross(island, parent, tournament(island, parents))
     else:
         load(island, parent, 0)
     _drop_unprofitable(island)
-    _improve(island)
+    _improve(island, island.work + island.offspring_work, COLD)
 
 
 @subkernel
-def _breed_for_policy(island: Island) -> None:
-    """Spend the revenue that the policy would give up on robustness."""
-    parent = island.individuals[policy_choice(island, island.revenue_slack)]
-    load(island, parent, 0)
-    island.imaging_price, island.robustness_price = 0.0, 0.2 * uniform(island)
-    _improve(island)
-
-
-@subkernel
-def _improve(island: Island) -> None:
+def _improve(island: Island, until: int, temperature: float) -> None:
     if island.robustness_price > 0:
         measure_robustness(island)
-    anneal(island, island.work + island.offspring_work, COLD * island.mean_weight)
+    anneal(island, until, temperature * island.mean_weight)
 
 
 @subkernel

@@ -6,22 +6,48 @@ from stream_sched._jit import subkernel
 from stream_sched.planning.budget import NOWHERE, Period, fit, fullest_period
 from stream_sched.planning.edits import occupy
 from stream_sched.planning.offers import insertion_points, merge_partners
-from stream_sched.planning.search.island import Bid, Island, uniform
+from stream_sched.planning.search.island import Bid, Island, chance, uniform
 from stream_sched.planning.shapes import UNMERGED, Shape, lone_shape, merged_shape
-from stream_sched.planning.state import NONE, Slot, Timeline
+from stream_sched.planning.state import Slot, Timeline
 from stream_sched.planning.timeline import Gap, Spot, gentlest_start, length_ms, slew_ms, start_range
 
 PLACING_WORK = 10
+NOISE = 0.5
+SLEW_COST = 0.5  # of a millisecond, against one of imaging, which uses budget too
+BASE_COST = 0.1  # of any task, in mean durations
 
 
 @subkernel
 def invite(island: Island, window: int) -> None:
-    """Let a window bid, if its task is unplaced and its slews allow."""
+    """Let the window of an unplaced task bid, if its slews allow."""
+    bid = appraise_alone(island, window)
+    if bid.score > 0 and island.bid_count + 2 < len(island.bids):
+        bid.appetite = island.plan.tasks[bid.task].weight * (1 + NOISE * uniform(island))
+        island.bid_count += 1
+
+
+@subkernel
+def appraise_alone(island: Island, window: int) -> Bid:
+    """A window's bid, not yet entered. With no score, it is for a lone observation that has no gap."""
     plan, bid = island.plan, island.bids[island.bid_count]
     bid.window, bid.task, bid.satellite = window, plan.windows[window].task, plan.windows[window].satellite
-    if island.bid_count + 1 < len(island.bids) and _appraise(island, bid):
-        bid.appetite = plan.tasks[bid.task].weight * (1 + island.knobs[0] * uniform(island))
-        island.bid_count += 1
+    bid.first, bid.end, bid.extra_ms = 0, 0, plan.tasks[bid.task].duration_ms
+    _appraise(island, bid)
+    return bid
+
+
+@subkernel
+def bid_shape(island: Island, bid: Bid) -> Shape:
+    plan, timeline = island.plan, island.plan.timelines[bid.satellite]
+    if bid.end == bid.first:
+        return lone_shape(plan, plan.windows[bid.window])
+    return merged_shape(plan, timeline, timeline.slots[bid.first], plan.windows[bid.window])[1]
+
+
+@subkernel
+def either_end(island: Island, shape: Shape) -> int:
+    """A start to aim for. The ends of a window leave the longest gaps, and count in the fewest periods."""
+    return shape.opens_ms if chance(island, 0.5) else shape.closes_ms
 
 
 @subkernel
@@ -44,11 +70,8 @@ def recreate(island: Island) -> None:
 def _grant(island: Island, bid: Bid) -> None:
     """Place a bid's task if the budget allows, and drop the bids that this rules out."""
     plan, timeline = island.plan, island.plan.timelines[bid.satellite]
-    window, gap = plan.windows[bid.window], Gap(bid.first, bid.end)
-    shape = lone_shape(plan, window)
-    if gap.end > gap.first:
-        shape = merged_shape(plan, timeline, timeline.slots[gap.first], window)[1]
-    wanted_ms = shape.opens_ms if uniform(island) < 0.5 else shape.closes_ms
+    gap, shape = Gap(bid.first, bid.end), bid_shape(island, bid)
+    wanted_ms = either_end(island, shape)
     start_ms = fit(timeline, gap, shape, wanted_ms)
     island.work += PLACING_WORK
     full = Period(0, 0)
@@ -89,9 +112,11 @@ def _appraise(island: Island, bid: Bid) -> bool:
         _consider(island, bid, Gap(index, index), lone)
     if plan.merging != UNMERGED:
         first, end = merge_partners(timeline, lone)
+        island.work += 1
         for index in range(first, end):
             allowed, shape = merged_shape(plan, timeline, timeline.slots[index], window)
             if allowed:
+                island.work += 2
                 _consider(island, bid, Gap(index, index + 1), shape)
     return bid.score > 0
 
@@ -107,7 +132,7 @@ def _consider(island: Island, bid: Bid, gap: Gap, shape: Shape) -> None:
         extra_ms -= length_ms(timeline.slots[gap.first])
     else:
         detour_ms = _detour_ms(timeline, timeline.slots[gap.first - 1], shape, timeline.slots[gap.end])
-    score = 1 / (max(extra_ms, 0) + island.knobs[1] * detour_ms + island.knobs[2] * island.mean_duration_ms)
+    score = 1 / (max(extra_ms, 0) + SLEW_COST * detour_ms + BASE_COST * island.mean_duration_ms)
     if score > bid.score and island.plan.tasks[bid.task].weight >= island.imaging_price * extra_ms:
         bid.score, bid.first, bid.end, bid.extra_ms = score, gap.first, gap.end, extra_ms
 
@@ -122,10 +147,3 @@ def _detour_ms(timeline: Timeline, before: Slot, shape: Shape, after: Slot) -> i
     if near_before and near_after:
         return into_ms + out_ms - slew_ms(timeline, before.roll_mdeg, after.roll_mdeg)
     return into_ms * near_before + out_ms * near_after
-
-
-@subkernel
-def invite_task(island: Island, task: int) -> None:
-    if island.plan.placements[task].satellite == NONE:
-        for window in range(island.plan.tasks[task].first_window, island.plan.tasks[task].end_window):
-            invite(island, window)
