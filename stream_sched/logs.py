@@ -10,8 +10,8 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, NamedTuple, cast
@@ -46,7 +46,8 @@ def read_events(path: str | os.PathLike[str]) -> Iterator[LogLine]:
     try:
         with ExitStack() as stack:
             stream = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
-            stripped = (line.removeprefix(codecs.BOM_UTF8).strip() for line in _lines(stream))
+            lines = stack.enter_context(closing(_lines(stream)))  # before the file, if the reader stops early
+            stripped = (line.removeprefix(codecs.BOM_UTF8).strip() for line in lines)
             for number, data in _records((number, line) for number, line in enumerate(stripped, 1) if line):
                 yield LogLine(f"{name}:{number}", data)
     except (OSError, EOFError, zlib.error, UnicodeError) as error:
@@ -85,7 +86,7 @@ def _take_apart(lines: list[tuple[int, bytes]]) -> list[tuple[int, bytes]]:
     return records
 
 
-def _lines(stream: IO[bytes]) -> Iterator[bytes]:
+def _lines(stream: IO[bytes]) -> Generator[bytes, None, None]:
     if _head(stream).startswith(b"\x1f\x8b"):
         stream = cast(IO[bytes], gzip.GzipFile(fileobj=stream))
     # Latin-1 carries any byte through, so that a line of bad UTF-8 is refused alone.

@@ -39,3 +39,11 @@ def test_a_broken_first_line_stays_one_line(tmp_path, first):
 def test_a_log_cut_short_is_named(tmp_path):
     with pytest.raises(LogError, match=r"cannot read .*log"):
         read(tmp_path, gzip.compress(TEXT.encode())[:-9])
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_reader_may_stop_early(tmp_path):
+    (tmp_path / "log").write_text('{"a": 1}\n{"a": 2}\n{"a": 3}\n')
+    lines = read_events(tmp_path / "log")
+    assert [next(lines).source for _ in range(2)] == ["log:1", "log:2"]
+    lines.close()

@@ -12,6 +12,7 @@ from stream_sched.cli.importing import EventsOut, FleetName, report, write_event
 from stream_sched.cli.option_groups import Group, with_option_groups
 from stream_sched.feeds.alerts import AlertOptions, ImportedAlerts, import_alerts
 from stream_sched.feeds.alerts.severity import default_table_text, load_table
+from stream_sched.feeds.alerts.tasking import BELOW_THRESHOLD
 from stream_sched.feeds.events import Remarks
 from stream_sched.feeds.text import read_source
 from stream_sched.model.events import DEFAULT_FLEET
@@ -91,3 +92,5 @@ def print_summary(imported: ImportedAlerts, label: str = "") -> None:
     say(f"{label}{count(imported.read, 'alert')} read: {', '.join(parts)}{refused}")
     for reason, number in imported.skipped.most_common():
         say(f"  {number:,} skipped: {reason}")
+    if imported.skipped[BELOW_THRESHOLD] and not sent and not label:
+        say("--min-severity minor takes those below the threshold too")

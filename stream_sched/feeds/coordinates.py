@@ -6,10 +6,13 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from stream_sched.feeds.columns import LATITUDE, LONGITUDE, Column
+from stream_sched.feeds.columns import LATITUDE, LONGITUDE, Column, halves
 from stream_sched.feeds.errors import shown
 from stream_sched.feeds.numbers import parse_degrees
 from stream_sched.feeds.table import Row, Table
+
+_UNORDERED = ("coordinates", "coords", "coordinate", "gps", "position", "location", "point")
+PAIRS = ("latlon", "lonlat", "latlng", "latlong", *_UNORDERED)  # columns that hold both coordinates
 
 _LAT, _LON = re.compile("lat(itude)?"), re.compile("(longitude|long|lon|lng)")
 
@@ -37,9 +40,12 @@ class Coordinates(NamedTuple):
         """Else the rows whose longitude could be a latitude would pass, and be imaged in the wrong place."""
         beyond = _count_past_the_poles(table.cells(self.lat))
         if beyond >= max(2, len(table) / 10) and not _count_past_the_poles(table.cells(self.lon)):
+            choices = ["lat=" + self.lon.name, "lon=" + self.lat.name]
+            if self.lat.half is not None:
+                choices = [f"{'latlon' if self.lat.half else 'lonlat'}={self.lat.name}"]
             raise table.source.error(
                 f"latitude and longitude look swapped: {beyond:,} values of {shown(self.lat.name)} are past 90; "
-                f"if so, add --column {shown('lat=' + self.lon.name)} --column {shown('lon=' + self.lat.name)}"
+                f"if so, add {' '.join(f'--column {shown(choice)}' for choice in choices)}"
             )
 
 
@@ -48,9 +54,30 @@ def find_coordinates(table: Table) -> Coordinates | None:
     if not (lat and lon) and len(pairs := _twins(table)) == 1:
         lat, lon = pairs[0]
     if not (lat and lon):
-        return None
+        return _in_one_column(table)
     north, east = _letters_after(table, lat, "NS"), _letters_after(table, lon, "EW")
     return Coordinates(lat, lon, (north, east) if north and east else None)
+
+
+def _in_one_column(table: Table) -> Coordinates | None:
+    """In the order that --column or the column's name gives; else latitude first, as maps copy them."""
+    orders = [(column, role == "lonlat") for role in PAIRS[:2] if (column := table.chosen(role))]
+    for column in table.columns:
+        if (lat := _LAT.search(column.key)) and (lon := _LON.search(column.key)) and _holds_pairs(table, column):
+            orders.append((column, lon.start() < lat.start()))
+    if not orders:
+        unordered = next((c for c in table.columns if c.stem in _UNORDERED and _holds_pairs(table, c)), None)
+        if unordered is None:
+            return None
+        flag = f"--column {shown('lonlat=' + unordered.name)}"
+        table.source.note(f"{shown(unordered.name)} was read as latitude, then longitude; {flag} turns that round")
+        orders.append((unordered, False))
+    column, lon_first = orders[0]
+    return Coordinates(column._replace(half=int(lon_first)), column._replace(half=int(not lon_first)), None)
+
+
+def _holds_pairs(table: Table, column: Column) -> bool:
+    return any(all(re.search(r"\d", half) for half in halves(cell)) for cell in table.cells(column))
 
 
 def _twins(table: Table) -> list[tuple[Column, Column]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand, or a little over one
@@ -24,6 +24,7 @@ SECONDS_IN = {
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
 }
+_KILOMETRES_IN = {"km": 1.0, "m": 0.001}
 
 
 def parse_number(text: str, is_decimal: Callable[[str], bool] = lambda mark: True) -> float:
@@ -80,11 +81,21 @@ def parse_seconds(text: str, unit: str, is_decimal: Callable[[str], bool]) -> fl
         return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3])
     if ":" in text:
         raise ValueError("could be minutes or hours: write seconds, or H:MM:SS")
+    return _measure(text, unit, SECONDS_IN, is_decimal)
+
+
+def parse_kilometres(text: str, unit: str, is_decimal: Callable[[str], bool]) -> float:
+    """A distance: 20, 20 km or 500 m. `unit` is its column's, for a bare number."""
+    return _measure(_tidy(text), unit, _KILOMETRES_IN, is_decimal)
+
+
+def _measure(text: str, unit: str, factors: Mapping[str, float], is_decimal: Callable[[str], bool]) -> float:
     if suffix := re.fullmatch(r"(.*\d) ?([A-Za-z]+)\.?", text):
         text, unit = suffix[1], suffix[2].lower()
-    if unit and unit not in SECONDS_IN:
-        raise ValueError(f"is in {unit}, which is not one of ms, s, min and h")
-    return round(parse_number(text, is_decimal) * SECONDS_IN.get(unit, 1.0), 6)
+    if unit and unit not in factors:
+        shortest = {factor: name for name, factor in sorted(factors.items(), key=lambda pair: -len(pair[0]))}
+        raise ValueError(f"is in {unit}, which is not one of {', '.join(map(shortest.__getitem__, sorted(shortest)))}")
+    return round(parse_number(text, is_decimal) * factors.get(unit, 1.0), 6)
 
 
 def wrap_longitude(lon_deg: float) -> float:

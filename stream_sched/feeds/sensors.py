@@ -103,8 +103,7 @@ def _figure(row: Row, name: str, column: Column) -> Any:
 
 
 def _note_unread(table: Table, used: list[Column]) -> None:
-    for column in table.columns:
-        if column.name and column not in used:
-            close = difflib.get_close_matches(column.name[:60].lower(), _COLUMNS, 1)
-            suggestion = f" (did you mean {shown(close[0])}?)" if close else ""
-            table.source.note(f"the column {shown(column.name)} was not read{suggestion}")
+    for column in table.unread(used):
+        close = difflib.get_close_matches(column.name[:60].lower(), _COLUMNS, 1)
+        suggestion = f" (did you mean {shown(close[0])}?)" if close else ""
+        table.source.note(f"the column {shown(column.name)} was not read{suggestion}")

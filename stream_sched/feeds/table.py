@@ -69,8 +69,12 @@ class Table:
         more = ", ..." if len(names) > _MAX_NAMES_SHOWN else ""
         return f"its columns are {', '.join(names[:_MAX_NAMES_SHOWN])}{more}" if names else "it has no columns"
 
+    def unread(self, used: Iterable[Column | None]) -> list[Column]:
+        positions = {column.position for column in used if column}
+        return [column for column in self.columns if column.name and column.position not in positions]
+
     def cells(self, column: Column) -> Iterator[str]:
-        return (line.cells[column.position] for line in self._lines if column.position < len(line.cells))
+        return (column.cell(line.cells) for line in self._lines if column.position < len(line.cells))
 
     def count_blank(self, column: Column) -> int:
         return len(self) - sum(cell.lower() not in _NOTHING for cell in self.cells(column))
@@ -152,7 +156,7 @@ class Row:
                 f"has {len(cells)} cells under a header of {width}: "
                 f"put quotation marks around any value that holds {shown(self._table.delimiter)}"
             )
-        return cells[column.position] if column and column.position < len(cells) else ""
+        return column.cell(cells) if column and column.position < len(cells) else ""
 
     def number(self, column: Column | None) -> float | None:
         return self._parse(column, lambda text, at: numbers.parse_number(text, lambda m: self._is_decimal(m, at)))
@@ -160,6 +164,14 @@ class Row:
     def seconds(self, column: Column | None) -> float | None:
         def parse(text: str, at: Column) -> float:
             return numbers.parse_seconds(text, at.unit, lambda mark: self._is_decimal(mark, at))
+
+        return self._parse(column, parse)
+
+    def kilometres(self, column: Column | None) -> float | None:
+        def parse(text: str, at: Column) -> float:
+            if not at.unit and not text[-1].isalpha():
+                self._table.source.note(f"{shown(at.name)} names no unit and was read in km")
+            return numbers.parse_kilometres(text, at.unit, lambda mark: self._is_decimal(mark, at))
 
         return self._parse(column, parse)
 
@@ -195,8 +207,10 @@ class Row:
             says_utc = at.unit in ("utc", "utcg", "gmt")
             if moment.when.tzinfo is None and not says_utc and source.hints.timezone is None:
                 source.note(f"times in {shown(at.name)} name no zone and were read as UTC; --timezone changes that")
-            if to_end := end_of_day and moment.whole_day and self._table.has_only_dates(at):
-                source.note(f"a date with no time of day in {shown(at.name)} was read as the end of that day")
+            to_end = end_of_day and self._table.has_only_dates(at)
+            if end_of_day and moment.whole_day:
+                edge = "end" if to_end else "start"
+                source.note(f"a date with no time of day in {shown(at.name)} was read as the {edge} of that day")
             return moment.ms(None if says_utc else source.hints.timezone, end_of_day=to_end)
 
         return self._parse(column, parse)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import orjson
 
@@ -13,7 +14,8 @@ from stream_sched.feeds.columns import NAME, Column, key_of
 from stream_sched.feeds.errors import FeedError, RowError, shown, some_of
 from stream_sched.feeds.events import MAX_BATCH_BYTES, Fields, Remarks, first_fault
 from stream_sched.feeds.ids import MAX_NAME_CHARS, label_of, make_ids_distinct
-from stream_sched.feeds.places import Place, Places
+from stream_sched.feeds.places import Places
+from stream_sched.feeds.shapes import Shape
 from stream_sched.feeds.table import NO_COLUMN, Row, Table
 from stream_sched.feeds.text import Hints, Source, read_source
 from stream_sched.model.events import Task
@@ -34,7 +36,6 @@ _COLUMNS = {
     ),
     "not_before": ("not_before", "earliest", "earliest_start", "release_time", "valid_from", *windows.START),
     "deadline": ("deadline", "due", "due_time", "due_date", "latest", "not_after", "valid_until", *windows.END),
-    "radius_km": ("radius_km",),
     "sensor": ("sensor", "sensor_type", "required_sensor", "required_sensor_type"),
 }
 _KNOWN_NAMES = [name for names in (*_COLUMNS.values(), windows.NAMES) for name in names]
@@ -64,13 +65,13 @@ def read_tasks(source: Source, options: TaskOptions, remarks: Remarks) -> list[F
     places = Places(source, _KNOWN_NAMES)
     table = places.table
     columns = _find_columns(table)
-    where: Callable[[Row], list[Place]] = places.of
+    where: Callable[[Row], list[Shape]] = partial(_shapes, places)
     if window_table := windows.find_windows(table, places.has_coordinates):
         columns, where = window_table.task_columns(columns), window_table.of
     else:
         source.check_limit(len(table), MAX_OPEN_TASKS, "tasks")
         places.check()
-        columns = _with_any_name(table, columns)
+        columns = _with_any_name(table, columns) | ({"radius_km": places.radius} if places.radius else {})
     tasks: list[Fields] = []
     by_id: dict[str, Fields] = {}
     problems = []
@@ -96,7 +97,7 @@ def _find_columns(table: Table) -> dict[str, Column]:
     if (weights := source.hints.columns.get("weight", NO_COLUMN)) != NO_COLUMN and not table.chosen("weight"):
         raise source.error(f"has no column {shown(weights)}; {table.describe_columns()}")
     columns = {name: column for name, aliases in _COLUMNS.items() if (column := table.find(*aliases))}
-    unused = {column.stem: column.name for column in table.columns if column not in columns.values()}
+    unused = {column.stem: column.name for column in table.unread(columns.values())}
     for name in ("weight", "duration_s", "not_before", "deadline"):
         ours = _COLUMNS[name][0]
         close = [stem for stem in unused if key_of(ours) in stem] or difflib.get_close_matches(ours, unused, 1, 0.8)
@@ -114,7 +115,7 @@ def _with_any_name(table: Table, columns: dict[str, Column]) -> dict[str, Column
     return {"name": max(names, key=lambda column: len(set(table.cells(column))))} | columns
 
 
-def _task(row: Row, place: Place, columns: dict[str, Column], options: TaskOptions) -> Fields:
+def _task(row: Row, place: Shape, columns: dict[str, Column], options: TaskOptions) -> Fields:
     name, weight = row.text(columns.get("name")), _weight(row, columns.get("weight"))
     if not (identity := row.text(columns.get("id")) or name) and "windows" in place:
         raise row.error("is missing", columns.get("id") or columns["name"])
@@ -124,7 +125,7 @@ def _task(row: Row, place: Place, columns: dict[str, Column], options: TaskOptio
         "id": (options.id_prefix + identity)[:MAX_NAME_CHARS],
         "weight": options.weight if weight is None else weight,
         "duration_s": options.duration_s if duration_s is None else duration_s,
-        **_widened(row, place, columns.get("radius_km")),
+        **place,
     }
     for limit in ("not_before", "deadline"):
         if (time_ms := row.time_ms(columns.get(limit), end_of_day=limit == "deadline")) is not None:
@@ -138,16 +139,16 @@ def _task(row: Row, place: Place, columns: dict[str, Column], options: TaskOptio
     return task
 
 
-def _widened(row: Row, place: Place, radius: Column | None) -> Place:
-    """A point with a radius is an area."""
-    if "lat" not in place or not (radius_km := row.number(radius)):
-        return place
-    from stream_sched.areas import AreaError, circle  # shapely is slow to import
+def _shapes(places: Places, row: Row) -> list[Shape]:
+    shapes = places.of(row)
+    for area in (shape["geometry"] for shape in shapes if "geometry" in shape):
+        from stream_sched.areas import AreaError, check_area  # shapely is slow to import
 
-    try:
-        return {"geometry": circle(place["lat"], place["lon"], radius_km)}
-    except AreaError as error:
-        raise row.error(f"is not a radius: {error}", radius) from None
+        try:
+            check_area(area)
+        except AreaError as error:
+            raise row.error(str(error)) from None
+    return [places.widened(row, shape) for shape in shapes]
 
 
 def sensor_name(text: str) -> str:
@@ -168,7 +169,7 @@ def _describe(table: Table, columns: dict[str, Column], options: TaskOptions) ->
             found[name] = f"assumed {name} {default:g} (--{flag})"
         elif blank := table.count_blank(columns[name]):
             found[name] += f", or {default:g} where that is empty ({blank:,} of {len(table):,})"
-    unread = [shown(column.name) for column in table.columns if column.name and column not in columns.values()]
+    unread = [shown(column.name) for column in table.unread(columns.values())]
     return "; ".join(found.values()) + (f"; not read: {some_of(unread)}" if unread else "")
 
 

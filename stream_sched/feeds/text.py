@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import Any, Literal
 from xml.etree.ElementTree import Element, ParseError
 
 import orjson
@@ -169,18 +169,16 @@ def read_source(path: str, hints: Hints | None = None) -> Source:
     """`-` is standard input."""
     try:
         if path == "-":
-            data = _read_capped(sys.stdin.buffer)
+            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
         else:
             with Path(path).open("rb") as file:
-                data = _read_capped(file)
+                data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         advice = ": download it first" if "://" in path else ""
+        if isinstance(error, IsADirectoryError):
+            advice = f": name its files, as in {Path(path) / '*'}"
         raise FeedError(f"cannot read {path}: {error.strerror or error}{advice}") from None
     return Source("stdin" if path == "-" else Path(path).name, data, hints)
-
-
-def _read_capped(file: IO[bytes]) -> bytes:
-    return file.read(MAX_FILE_BYTES + 1)
 
 
 def local_name(element: Element) -> str:

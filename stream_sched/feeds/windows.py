@@ -7,7 +7,7 @@ from typing import NamedTuple
 from stream_sched.feeds.columns import SATELLITE, Column
 from stream_sched.feeds.errors import RowError, shown
 from stream_sched.feeds.events import Fields, first_fault
-from stream_sched.feeds.places import Place
+from stream_sched.feeds.shapes import Shape
 from stream_sched.feeds.table import Row, Table
 from stream_sched.model.events import Window
 from stream_sched.model.limits import MAX_WINDOWS_PER_TASK
@@ -43,7 +43,7 @@ class WindowTable(NamedTuple):
             del columns["duration_s"]
         return columns
 
-    def of(self, row: Row) -> list[Place]:
+    def of(self, row: Row) -> list[Shape]:
         if not any(map(row.text, self.columns.values())):
             return [{"windows": []}]
         start_ms, end_ms = row.time_ms(self.start), row.time_ms(self.end)

@@ -152,6 +152,8 @@ class Documenter:
     def _decisions(self) -> Iterator[Decision]:
         """Less the thousands that only say that a baseline placed a common task: the versions tell that."""
         for name, decisions in self._fleet.history.decisions.items():
+            if name not in self._requests and all(decision["outcome"] == "cancelled" for decision in decisions):
+                continue  # feeds withdraw ids that were never tasked, in case they were
             urgent = name in self._requests and self._requests[name].urgent
             yield from (decision for decision in decisions if urgent or decision.get("method") != "baseline")
 

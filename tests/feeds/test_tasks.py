@@ -3,7 +3,7 @@ import pytest
 
 from stream_sched.feeds.errors import FeedError
 from stream_sched.feeds.events import MAX_BATCH_BYTES, tasks_events
-from tests.feeds.samples import RING, TOWNS, WINDOWS, collection, feature, tasks_in
+from tests.feeds.samples import RING, TOWNS, WINDOWS, collection, feature, tasks_in, tle
 
 
 def test_repeated_names_get_distinct_ids_that_do_not_depend_on_the_order_of_rows():
@@ -87,6 +87,7 @@ def test_a_wkt_column_gives_points_and_areas():
         (collection(feature("Point", [1, 2])) | {"crs": {"properties": {"name": "EPSG:3857"}}}, "EPSG:3857.*WGS 84"),
         ({"type": "tasks", "id": "a", "time": "", "tasks": []}, "is an event log already"),
         ("<kml><Placemark/></kml>", r"is XML \(<kml>\)"),
+        (tle(), "holds orbits, not places"),
         (WINDOWS.replace("roll_deg", "angle"), "has no roll column"),
     ],
 )
@@ -132,3 +133,40 @@ def test_batches_fit_kafka_and_their_ids_follow_their_content():
     assert all(len(orjson.dumps(event)) < 1.01 * MAX_BATCH_BYTES and len(event["tasks"]) <= 500 for event in events)
     changed = tasks_events("eo", 0, [*tasks[:-1], {"id": "other"}])
     assert [a["id"] == b["id"] for a, b in zip(events, changed, strict=True)] == [True] * (len(events) - 1) + [False]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("Lat/Lon", '"59.5, -10.75"'),
+        ("latlng", '"(59.5,-10.75)"'),
+        ("Position (lon, lat)", "-10.75 59.5"),
+        ("Lat Long", '"59,5; -10,75"'),
+        ("Coordinates", "59° 30' N 10° 45' W"),
+        ("GPS", "N 59.5 W 10.75"),
+    ],
+)
+def test_one_column_may_hold_both_coordinates(header, cell):
+    [task], remarks = tasks_in(f'name,"{header}"\nA,{cell}\nB,59.5\n')
+    assert (task["lat"], task["lon"], len(remarks.problems)) == (59.5, -10.75, 1)
+    assert bool(remarks.warnings) == (header in ("Coordinates", "GPS"))
+    assert "not read" not in remarks.facts[0]
+
+
+def test_a_column_of_pairs_that_looks_swapped_names_the_flag_that_mends_it():
+    content = "name;coords\nA;139 35\nB;10 59\nC;151 -33\n"
+    with pytest.raises(FeedError, match='add --column "lonlat=coords"'):
+        tasks_in(content)
+    assert [task["lat"] for task in tasks_in(content, columns={"lonlat": "coords"})[0]] == [35, 59, -33]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("radius", "20"), ("Radius (m)", "20000"), ("radius", "20 km")])
+def test_a_radius_is_read_in_its_unit(header, cell):
+    tasks, remarks = tasks_in(f"name,lat,lon,{header}\nA,1,2,{cell}\n")
+    assert tasks == tasks_in("name,lat,lon,radius_km\nA,1,2,20\n")[0]
+    assert remarks.warnings == (['f: "radius" names no unit and was read in km'] if cell == "20" else [])
+
+
+def test_a_bare_date_among_times_of_day_is_pointed_out():
+    _, remarks = tasks_in("lat,lon,deadline (UTC)\n1,2,2026-07-21\n1,3,2026-07-21 14:00\n")
+    assert remarks.warnings == ['f: a date with no time of day in "deadline (UTC)" was read as the start of that day']

@@ -93,3 +93,8 @@ def test_an_outage_that_the_scheduler_could_not_take_is_not_drawn():
 def test_an_event_dated_years_ahead_does_not_squeeze_the_timeline():
     span = document_of([*opening(), alert("typo", 10 * 365 * 86_400, 0, 0)])["span"]
     assert span["end_ms"] - span["start_ms"] == 30 * 3_600_000
+
+
+def test_a_cancel_of_what_was_never_tasked_is_not_shown_as_a_task():
+    outputs = Outputs().decision("stranger", "cancelled").decision("town-1", "cancelled")
+    assert [decision["task"] for decision in records(document_of(opening(), outputs)["decisions"])] == ["town-1"]

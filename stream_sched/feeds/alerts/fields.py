@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -15,6 +16,7 @@ from stream_sched.feeds.numbers import parse_number
 from stream_sched.feeds.text import Source, local_name
 
 _T = TypeVar("_T")
+_RFC_822_ZONE = re.compile(r"(\w{3}, \d\d? \w{3} \d{4} [\d:]{5,8}) ([ECMP])([SD])T")
 
 
 class Item(NamedTuple):
@@ -83,4 +85,7 @@ def _parse_time(text: str) -> int:
     # Before 2001, milliseconds since 1970 have too few digits to be told from a date.
     if text.removeprefix("-").isdecimal() and (11 <= len(text) <= 12 or (text[0] == "-" and len(text) <= 14)):
         return int(text)
+    # RSS dates may name the North American zones, which RFC 822 defines.
+    if zone := _RFC_822_ZONE.fullmatch(text):
+        text = f"{zone[1]} -{'ECMP'.index(zone[2]) + 5 - (zone[3] == 'D')}"
     return parse_moment(text).ms()

@@ -15,8 +15,9 @@ from stream_sched.feeds.alerts import places
 from stream_sched.feeds.alerts.alert import Alert, Place
 from stream_sched.feeds.alerts.fields import Item
 from stream_sched.feeds.alerts.severity import SeverityTable
-from stream_sched.feeds.columns import LATITUDE, LONGITUDE, Column
+from stream_sched.feeds.columns import Column
 from stream_sched.feeds.errors import RowError
+from stream_sched.feeds.places import Places
 from stream_sched.feeds.table import Row, Table
 from stream_sched.model.times import DAY_MS
 
@@ -49,14 +50,15 @@ def is_table(table: Table) -> bool:
     return bool(table.find("acq_date"))
 
 
-def read_rows(table: Table, severity: SeverityTable, problems: list[str]) -> Iterator[Item]:
-    columns = {"lat": table.require(*LATITUDE), "lon": table.require(*LONGITUDE)}
-    columns |= {name: column for name in COLUMNS if (column := table.find(name))}
+def read_rows(sites: Places, severity: SeverityTable, problems: list[str]) -> Iterator[Item]:
+    sites.check()
+    table = sites.table
+    columns = {name: column for name in COLUMNS if (column := table.find(name))}
     columns["acq_date"] = columns["acq_date"]._replace(unit="utc")
     cells: dict[_Cell, list[_Pixel]] = defaultdict(list)
     for row in table:
         try:
-            pixel = _pixel(row, columns)
+            pixel = _pixel(row, sites, columns)
         except RowError as error:
             problems.append(str(error))
         else:
@@ -67,7 +69,7 @@ def read_rows(table: Table, severity: SeverityTable, problems: list[str]) -> Ite
         yield Item(f"{table.source.name}: {_name(fire[0].cell)}", partial(_fire, fire, newest_ms, severity))
 
 
-def _pixel(row: Row, columns: dict[str, Column]) -> _Pixel:
+def _pixel(row: Row, sites: Places, columns: dict[str, Column]) -> _Pixel:
     day_ms = row.time_ms(columns["acq_date"])
     if day_ms is None:
         raise row.error("is missing", columns["acq_date"])
@@ -78,7 +80,10 @@ def _pixel(row: Row, columns: dict[str, Column]) -> _Pixel:
     confidence = row.text(columns.get("confidence")).lower()
     low = confidence in ("l", "low") or (confidence[:1].isdigit() and _percent(row, columns) < _LEAST_CONFIDENCE)
     doubtful = low or row.text(columns.get("type")) in _NOT_VEGETATION
-    return _Pixel(time_ms, *row.point(columns["lat"], columns["lon"]), row.number(columns.get("frp")), doubtful)
+    at, *others = sites.of(row)
+    if others or "lat" not in at:
+        raise row.error("a hot pixel must be one point")
+    return _Pixel(time_ms, at["lat"], at["lon"], row.number(columns.get("frp")), doubtful)
 
 
 def _percent(row: Row, columns: dict[str, Column]) -> float:

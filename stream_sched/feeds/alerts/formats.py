@@ -15,6 +15,7 @@ from stream_sched.feeds.alerts.fields import Fields, Item, descendants, items_of
 from stream_sched.feeds.alerts.severity import SeverityTable
 from stream_sched.feeds.errors import FeedError, RowError
 from stream_sched.feeds.places import Places
+from stream_sched.feeds.shapes import ShapeError
 from stream_sched.feeds.text import Source, local_name
 
 _FORMATS = "USGS, GDACS, CAP, EONET, FIRMS, GeoJSON or a table"
@@ -31,7 +32,7 @@ def read_alerts(source: Source, severity: SeverityTable, problems: list[str]) ->
             alerts.append(item.read())
         except RowError as error:
             problems.append(str(error))
-        except (BadAlert, AreaError) as error:
+        except (BadAlert, ShapeError, AreaError) as error:
             problems.append(f"{item.place}: {error}")
     return alerts
 
@@ -43,7 +44,7 @@ def _items(source: Source, severity: SeverityTable, problems: list[str]) -> Iter
         return items
     sites = Places(source, (*usgs.COLUMNS, *firms.COLUMNS, *plain.COLUMNS))
     if firms.is_table(sites.table):
-        return firms.read_rows(sites.table, severity, problems)
+        return firms.read_rows(sites, severity, problems)
     return usgs.read_rows(sites.table, severity) if usgs.is_table(sites.table) else plain.read_rows(sites, severity)
 
 

@@ -11,7 +11,7 @@ import orjson
 from stream_sched.model.times import format_time
 
 _MAX_CHARS = 200  # leaves room for an event's revision and a tile's number
-_UNSAFE = re.compile(r"[^\w.:+@/ -]")
+_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f]|#(?=[0-9]+$)")
 _NUMBER_WORDS = "one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|[a-z]+teen|(twenty|thirty|forty).*"
 _UNNAMED_STORM = re.compile(rf"({_NUMBER_WORDS})(-[a-z])?|invest|unnamed|noname|storm|cyclone|depression|system")
 

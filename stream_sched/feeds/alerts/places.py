@@ -13,25 +13,21 @@ from stream_sched import areas
 from stream_sched.areas.region import read_region
 from stream_sched.areas.rings import MAX_VERTICES as MAX_READ_VERTICES
 from stream_sched.areas.sphere import RADIUS_KM
+from stream_sched.feeds import shapes
 from stream_sched.feeds.alerts.alert import BadAlert, Place
-from stream_sched.feeds.grids import cell_text
-from stream_sched.feeds.numbers import parse_degrees
+from stream_sched.feeds.shapes import Shape
 
 MAX_VERTICES = 5_000  # about 120 KB of JSON
 SITE_RADIUS_KM = 5  # what lies within this is one picture
 _DECIMALS = 5  # a metre
 _FIRST_TOLERANCE_DEG = 1e-4
 _POINT_RADIUS_KM = 0.5  # what a point covers when it is joined with other shapes
-_MAX_LON_DEG = 360
 _MAX_SHAPES = 1_000
 
 
 def point(lat_deg: float, lon_deg: float) -> Place:
-    if not abs(lat_deg) <= 90:
-        raise BadAlert(f"latitude {lat_deg:g} is not between -90 and 90")
-    if not abs(lon_deg) <= _MAX_LON_DEG:
-        raise BadAlert(f"longitude {lon_deg:g} is not between -180 and 180")
-    return Place(round(float(lat_deg), _DECIMALS), round(math.remainder(lon_deg, 360), _DECIMALS))
+    at = shapes.point(float(lat_deg), float(lon_deg))
+    return Place(round(at["lat"], _DECIMALS), round(at["lon"], _DECIMALS))
 
 
 def circle(centre: Place, radius_km: float) -> Place:
@@ -75,38 +71,18 @@ def union(places: Sequence[Place]) -> Place | None:
     return area({"type": "MultiPolygon", "coordinates": polygons})
 
 
-def check_count(shapes: Sequence[object]) -> None:
-    if len(shapes) > _MAX_SHAPES:
-        raise BadAlert(f"has {len(shapes):,} separate shapes, over the limit of {_MAX_SHAPES:,}")
+def check_count(parts: Sequence[object]) -> None:
+    if len(parts) > _MAX_SHAPES:
+        raise BadAlert(f"has {len(parts):,} separate shapes, over the limit of {_MAX_SHAPES:,}")
 
 
-def from_geojson(geometry: Any, *, nested: bool = False) -> Place | None:
-    if geometry is None:
-        return None
-    if not isinstance(geometry, dict):
-        raise BadAlert("geometry must be a GeoJSON object")
-    match geometry.get("type"), geometry.get("coordinates", geometry.get("geometries")):
-        case _, None | [] | [None, None, *_]:
-            return None
-        case "Point", position:
-            return from_position(position)
-        case "MultiPoint", list(positions):
-            return union([from_position(position) for position in positions])
-        case "Polygon" | "MultiPolygon", _:
-            return area(geometry)
-        case "GeometryCollection", list(members) if not nested:
-            check_count(members)
-            return union([place for member in members if (place := from_geojson(member, nested=True))])
-        case kind, _:
-            raise BadAlert(f"geometry of type {kind!r:.40} cannot be imaged: give a Point, Polygon or MultiPolygon")
+def from_shapes(parts: Sequence[Shape]) -> Place | None:
+    check_count(parts)
+    return union([area(part["geometry"]) if "geometry" in part else point(part["lat"], part["lon"]) for part in parts])
 
 
-def from_position(position: Any) -> Place:
-    try:
-        lon_deg, lat_deg = (parse_degrees(cell_text(n)) for n in (position[:2] if isinstance(position, list) else ()))
-    except ValueError:
-        raise BadAlert(f"coordinates must be [longitude, latitude] in numbers, not {position!r:.40}") from None
-    return point(lat_deg, lon_deg)
+def from_geojson(geometry: Any) -> Place | None:
+    return from_shapes(shapes.from_geojson(geometry))
 
 
 def distance_km(one: Place, other: Place) -> float:

@@ -8,15 +8,15 @@ from functools import partial
 from typing import Any
 
 from stream_sched.feeds.alerts import places
-from stream_sched.feeds.alerts.alert import Alert, Kind, Place
+from stream_sched.feeds.alerts.alert import Alert, Kind
 from stream_sched.feeds.alerts.fields import Item
 from stream_sched.feeds.alerts.names import digest, safe
 from stream_sched.feeds.alerts.severity import SeverityTable
-from stream_sched.feeds.columns import LATITUDE, LONGITUDE, NAME
+from stream_sched.feeds.columns import NAME
 from stream_sched.feeds.dates import parse_moment
+from stream_sched.feeds.errors import shown, some_of
 from stream_sched.feeds.events import first_fault
-from stream_sched.feeds.places import WKT, Places
-from stream_sched.feeds.records import json_records
+from stream_sched.feeds.places import Places
 from stream_sched.feeds.table import Row
 from stream_sched.feeds.tasks import sensor_name
 from stream_sched.model.events import Task
@@ -25,13 +25,12 @@ from stream_sched.model.times import format_time
 _NAMES = {
     "id": ("id", "identifier", "alert_id", "event_id", "guid"),
     "name": (*NAME, "headline", "event"),
-    "time": ("time", "issued", "sent", "datetime", "timestamp", "date", "published", "reported"),
-    "updated": ("updated", "modified", "last_updated"),
-    "severity": ("severity", "alert_level", "priority"),
+    "time": ("time", "issued", "sent", "datetime", "timestamp", "date", "published", "reported", "event_time"),
+    "updated": ("updated", "modified", "last_updated", "last_update"),
+    "severity": ("severity", "alert_level", "level", "priority"),
     "magnitude": ("magnitude", "mag"),
-    "hazard": ("hazard", "type", "kind", "category"),
+    "hazard": ("hazard", "hazard_type", "event_type", "disaster_type", "type", "kind", "category"),
     "status": ("status",),
-    "radius": ("radius",),
     "weight": ("weight",),
     "duration_s": ("duration", "duration_s"),
     "not_before": ("not_before", "onset"),
@@ -42,8 +41,7 @@ _NAMES = {
 COLUMNS = tuple(name for names in _NAMES.values() for name in names)
 _ENDED = ("cancel", "cancelled", "canceled", "closed", "ended", "withdrawn", "all clear", "allclear", "deleted")
 _DRILLS = ("test", "exercise", "drill", "draft")
-_GEOJSON_SHAPES = ("geometry", "geometries", "coordinates")
-_KILOMETRES = re.compile(r"([0-9]+([.,][0-9]{1,2})?) ?km", re.IGNORECASE)
+_QUAKE = re.compile(r"quake|seism|shock|tremor|tsunami|^eq$", re.IGNORECASE)
 _CLOCK = re.compile(r"\d\d?:\d\d")
 
 
@@ -58,14 +56,15 @@ class _Sheet:
         self._sites, self._source, self._severity = sites, sites.table.source, severity
         self._columns = {own: sites.table.find(*names) for own, names in _NAMES.items()}
         self._day = sites.table.find("date")
-        self._coordinates = [sites.table.find(*names) for names in (LATITUDE, LONGITUDE, WKT)]
-        self._records = json_records(self._source) if self._source.kind == "json" else []
+        self._note_unread()
 
     def read(self, row: Row) -> Alert:
         texts = {own: row.text(column) for own, column in self._columns.items()}
-        place = self._widened(row, self._place(row))
-        kind = next((kind for kind in Kind if kind == texts["hazard"].lower()), Kind.OTHER)
-        magnitude = row.number(self._columns["magnitude"])
+        shapes = self._sites.given(row)
+        places.check_count(shapes)
+        place = places.from_shapes([self._sites.widened(row, shape) for shape in shapes])
+        magnitude = self._magnitude(row, texts["hazard"])
+        named = next((kind for kind in Kind if kind == texts["hazard"].lower()), Kind.OTHER)
         if texts["severity"] and texts["severity"].lower() not in self._severity.words:
             self._source.note(
                 "a severity that the table has no word for counts as unknown; "
@@ -80,7 +79,7 @@ class _Sheet:
             source="file",
             title=texts["name"] or texts["id"] or row.place,
             link=texts["link"],
-            kind=kind,
+            kind=named if magnitude is None else Kind.EARTHQUAKE,
             names=(own_name,),
             issued_ms=issued_ms,
             observed_ms=observed_ms,
@@ -103,26 +102,24 @@ class _Sheet:
         except ValueError as error:
             raise row.error(str(error), column) from None
 
-    def _place(self, row: Row) -> Place | None:
-        record = self._records[row.position - 1] if self._records else {}
-        if not any(map(row.text, self._coordinates)) and not any(map(record.get, _GEOJSON_SHAPES)):
-            return None
-        parts = self._sites.of(row)
-        places.check_count(parts)
-        shapes = [places.area(p["geometry"]) if "geometry" in p else places.point(p["lat"], p["lon"]) for p in parts]
-        return places.union(shapes)
+    def _magnitude(self, row: Row, hazard: str) -> float | None:
+        """A tornado's 3 or a flood's 2 would be skipped as a slight quake."""
+        column = self._columns["magnitude"]
+        if not hazard or _QUAKE.search(hazard):
+            return row.number(column)
+        if row.text(column):
+            self._source.note("a magnitude counts only for an earthquake: give other hazards a severity")
+        return None
 
-    def _widened(self, row: Row, place: Place | None) -> Place | None:
-        column = self._columns["radius"]
-        if not column or not place or place.geometry:
-            return place
-        if typed := _KILOMETRES.fullmatch(row.text(column)):
-            return places.circle(place, float(typed[1].replace(",", ".")))
-        if not (radius := row.number(column)):
-            return place
-        if column.unit not in ("", "km", "m"):
-            raise row.error("must be in km", column)
-        return places.circle(place, radius / 1000 if column.unit == "m" else radius)
+    def _note_unread(self) -> None:
+        """Where a default stands in for a column that the file may have under another name."""
+        sites, columns = self._sites, self._columns
+        unread = sites.table.unread([*columns.values(), *sites.columns.values(), sites.radius, self._day])
+        rated = columns["severity"] or columns["magnitude"] or columns["weight"]
+        for role, found in (("severity", rated), ("time", columns["time"])):
+            if unread and not found:
+                names = some_of([shown(column.name) for column in unread])
+                self._source.note(f"has no {role} column; if it is among {names}, add --column {role}=NAME")
 
     def _task_fields(self, row: Row, onset_ms: int | None) -> dict[str, Any]:
         """What the file says of the task itself, in place of the severity table."""

@@ -14,7 +14,7 @@ from stream_sched.feeds.text import Hints
 from stream_sched.model.events import DEFAULT_FLEET
 from stream_sched.model.times import DAY_MS, NEVER_MS, format_time, parse_time
 
-NO_COORDINATES = "no coordinates"
+NO_COORDINATES, BELOW_THRESHOLD = "no coordinates", "below the threshold"
 _MAX_META_CHARS = 300
 _MAX_CANCELLED = 1_000
 
@@ -98,7 +98,7 @@ class Tasking:
             withdrawn = self._unheard_of((alert.task_id, *alert.replaces))
         if found or withdrawn:
             self.hazards.record(hazard, alert, found[1:])
-        reason = alert.ended or ("below the threshold" if alert.place else NO_COORDINATES)
+        reason = alert.ended or (BELOW_THRESHOLD if alert.place else NO_COORDINATES)
         return Outcome(self._cancel(alert, hazard, withdrawn), reason)
 
     def _may_have_been_tasked(self, alert: Alert) -> bool:

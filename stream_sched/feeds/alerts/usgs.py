@@ -28,7 +28,9 @@ def is_feature(properties: Fields) -> bool:
 
 
 def is_table(table: Table) -> bool:
-    return all(table.find(name) for name in ("mag", "id")) and any(table.find(name) for name in ("net", "magType"))
+    """Other agencies' catalogues have `mag` and `magType` too."""
+    layouts = ("mag", "id", "net"), ("mag", "id", "magType", "place")
+    return any(all(map(table.find, names)) for names in layouts)
 
 
 def read_features(source: Source, features: list[Any], severity: SeverityTable) -> Iterator[Item]:

@@ -4,7 +4,18 @@ import pytest
 from shapely.geometry import Point, shape
 
 from stream_sched.feeds.errors import FeedError
-from tests.feeds.alerts.samples import PLAIN_CSV, collection, feature, imported, only_task, spot, standing, tasks_of
+from tests.feeds.alerts.samples import (
+    NOON_MS,
+    PLAIN_CSV,
+    collection,
+    feature,
+    imported,
+    only_task,
+    quake,
+    spot,
+    standing,
+    tasks_of,
+)
 
 
 def test_a_table_gives_points_and_circles():
@@ -92,3 +103,36 @@ def test_a_file_that_holds_no_alerts_is_refused_whole(feed):
 
 def test_a_radius_may_be_typed_with_its_unit():
     assert imported(PLAIN_CSV.replace(",20\n", ",20 km\n")).events == imported(PLAIN_CSV).events
+
+
+@pytest.mark.parametrize("name", ["=1+1", "</script><img src=x onerror=alert(1)>", "Dock #4 (north)"])
+def test_the_users_own_id_is_kept_as_it_is(name):
+    assert only_task(f"id,lat,lon\n{name},1,2")["id"] == name
+
+
+def test_only_an_earthquake_is_skipped_for_its_magnitude():
+    result = imported("id,lat,lon,type,magnitude\nwind,1,2,Tornado,3\nshake,3,4,Aftershock,3\nbare,5,6,,3")
+    assert list(standing(result)) == ["wind"]
+    assert "only for an earthquake" in result.notes[0]
+
+
+def test_a_column_that_may_be_the_severity_is_pointed_out():
+    notes = imported("lat,lon,time,Stufe\n1,2,2026-07-20T00:00Z,red").notes
+    assert notes == ['feed: has no severity column; if it is among "Stufe", add --column severity=NAME']
+
+
+def test_another_agencys_quake_is_not_credited_to_usgs_and_is_imaged_once():
+    theirs = feature(spot(38, 37), mag=7.1, magtype="mw", time="2026-07-20T12:00:02Z") | {"id": "20260720_12"}
+    assert only_task(collection(theirs))["meta"]["source"] == "file"
+    assert len(standing(imported(collection(theirs), quake("us1", lat=38, lon=37, time=NOON_MS)))) == 1
+
+
+def test_hot_pixels_may_come_as_geojson():
+    pixel = feature(spot(1, 2), acq_date="2026-07-20", acq_time="0130", frp=500)
+    assert only_task(collection(pixel)) == only_task("latitude,longitude,acq_date,acq_time,frp\n1,2,2026-07-20,130,500")
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("GMT", "01"), ("EST", "06"), ("PDT", "08")])
+def test_an_rss_date_may_name_a_zone_of_rfc_822(zone, hour):
+    item = f"<item><guid>1</guid><pubDate>Mon, 20 Jul 2026 01:00:00 {zone}</pubDate><point>1 2</point></item>"
+    assert imported(f"<rss>{item}</rss>").events[0]["time"] == f"2026-07-20T{hour}:00:00.000Z"
