@@ -1,10 +1,14 @@
+import io
 import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from stream_sched.cli import main
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -39,5 +43,19 @@ def cli():
             encoding="utf-8",
             check=False,
         )
+
+    return run
+
+
+@pytest.fixture
+def command(capsysbinary, monkeypatch):
+    """Runs `stream-sched` in this process, which spares each test the imports."""
+
+    def run(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+        with pytest.raises(SystemExit) as stop:
+            main(list(map(str, arguments)))
+        out, err = capsysbinary.readouterr()
+        return SimpleNamespace(code=stop.value.code, out=out.decode(), err=err.decode())
 
     return run

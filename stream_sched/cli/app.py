@@ -61,11 +61,11 @@ def build_app(only: str | None = None) -> typer.Typer:
     )
     app.callback()(_root)
     for name in [only] if only in _COMMANDS else _COMMANDS:
-        command = importlib.import_module(f"stream_sched.cli.{_COMMANDS[name]}").command
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
+        module = importlib.import_module(f"stream_sched.cli.{_COMMANDS[name]}")
+        if isinstance(module.command, typer.Typer):
+            app.add_typer(module.command, name=name)
         else:
-            app.command(name)(command)
+            app.command(name, cls=getattr(module, "Parser", None))(module.command)
     return app
 
 

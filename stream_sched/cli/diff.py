@@ -37,7 +37,7 @@ def command(
     from stream_sched.report.changes import changes_between
 
     run = read_run(None, output)
-    history = choose_fleet(run, fleet).history
+    history = choose_fleet(run.fleets, fleet).history
     if first is None:
         first = history.versions[-2].number if len(history.versions) > 1 else 0
     first, last = choose_version(history, first), choose_version(history, last)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from stream_sched.cli.console import CommandError, count
-from stream_sched.cli.run_files import FleetOption, LogArgument, listed
+from stream_sched.cli.run_files import FleetOption, LogArgument, choose_fleet, listed
 from stream_sched.cli.tables import JsonOption, print_json_lines, print_lines, print_table
-from stream_sched.logs import read_events
+from stream_sched.logs import LogLine, read_events
 from stream_sched.model.times import format_time
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def command(
     log: LogArgument,
-    task: Annotated[str, typer.Argument(metavar="TASK", help="The id of a task, an area or a tile.")],
+    task: Annotated[str, typer.Argument(metavar="TASK", help="The id, name or title of a task, area or tile.")],
     fleet: FleetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -35,7 +35,11 @@ def command(
     print_lines([_title(explanation), ""])
     print_table(("time", "version", "event", "what"), [(e.time, str(e.version), *e[2:]) for e in explanation.history])
     ahead = [window for window in explanation.windows if window.verdict != "past"]
-    if explanation.judged_ms is not None:
+    if explanation.tiles:
+        print_lines(["", "Its tiles at the end of the log. Explain one to see its passes."])
+        rows = [(tile.id, f"{tile.weight:g}" if tile.weight else "-", tile.standing) for tile in explanation.tiles]
+        print_table(("tile", "weight", "standing"), rows)
+    elif explanation.judged_ms is not None and not explanation.is_area:
         past = len(explanation.windows) - len(ahead)
         heading = f"{count(len(ahead), 'pass', 'passes')} in the open horizons at {format_time(explanation.judged_ms)}"
         print_lines(["", f"{heading}, and {past} already over" if past else heading])
@@ -43,24 +47,34 @@ def command(
     print_lines(list(_conclusion(explanation)))
 
 
-def _explain(log: str, task: str, only_fleet: str | None) -> Explanation:
+def _explain(log: str, wanted: str, only_fleet: str | None) -> Explanation:
     from stream_sched.cli.running import play
     from stream_sched.engine import Engine
     from stream_sched.explain import Story
+
+    lines = list(read_events(log))
+    engine, task = Engine(), _task_meant(wanted, log, lines)
+    stories: dict[str, Story] = defaultdict(lambda: Story(task))
+    for step in play(engine, lines):
+        stories[step.fleet].follow(step, engine.fleet(step.fleet))
+    holders = {name: story for name, story in stories.items() if story and only_fleet in (None, name)}
+    if not holders:
+        raise CommandError(f'{f"fleet {only_fleet} of {log}" if only_fleet else log} has no task "{task}"')
+    name = choose_fleet({name: name for name in holders}, only_fleet)
+    return holders[name].explain()._replace(fleet=name)
+
+
+def _task_meant(wanted: str, log: str, lines: list[LogLine]) -> str:
+    from stream_sched.explain.naming import names_in, tasks_meant
     from stream_sched.model.decoding import suggest
 
-    engine = Engine()
-    stories: dict[str, Story] = defaultdict(lambda: Story(task))
-    for step in play(engine, read_events(log)):
-        stories[step.fleet].follow(step, engine.fleet(step.fleet))
-    holders = [name for name, story in stories.items() if story and only_fleet in (None, name)]
-    if len(holders) > 1:
-        raise CommandError(f"several fleets have that task; choose one with --fleet: {listed(holders)}")
-    if not holders:
-        known = [name for fleet in map(engine.fleet, stories) if fleet for name in fleet.state.tasks]
-        where = f"fleet {only_fleet} of {log}" if only_fleet else log
-        raise CommandError(f'{where} has no task "{task}"{"" if task in known else suggest(task, known)}')
-    return stories[holders[0]].explain()._replace(fleet=holders[0])
+    if not (names := names_in(lines)):
+        raise CommandError(f"{log} sends no task: give the log of events, not the outputs")
+    if not (meant := tasks_meant(wanted, names)):
+        raise CommandError(f'{log} has no task "{wanted}"{suggest(wanted, names)}')
+    if len(meant) > 1:
+        raise CommandError(f'"{wanted}" could be any of: {listed(meant)}')
+    return meant[0]
 
 
 def _title(explanation: Explanation) -> str:
@@ -68,7 +82,7 @@ def _title(explanation: Explanation) -> str:
     if task is None:
         return title
     facts = [f"weight {task.weight:g}", f"{task.duration_ms / 1000:g} s"]
-    facts += [f"at {task.lat:g}, {task.lon:g}"] if task.windows is None else []
+    facts += [f"at {task.lat:g}, {task.lon:g}"] if task.lat is not None else []
     facts += [f"sensor {task.sensor}"] if task.sensor else []
     facts += [f"deadline {format_time(task.deadline_ms)}"] if task.deadline_ms is not None else []
     return f"{title}: {', '.join(facts)}"
@@ -88,6 +102,9 @@ def _conclusion(explanation: Explanation) -> Iterator[str]:
     if not explanation.is_left_out:
         return
     yield ""
+    if explanation.task and not explanation.task.urgent and any(w.verdict == "free" for w in explanation.windows):
+        yield "There was room. But a common task waits for a baseline, and a baseline leaves some out: it gives up"
+        yield "the policy's revenue_slack for robustness, and searches only as long as its effort allows."
     then, now = explanation.weight_then, explanation.weight_now
     if then != now:
         yield f"As an emergency at that time it would have got in at {'no weight' if then is None else _weight(then)}."
@@ -117,6 +134,7 @@ def _as_record(explanation: Explanation) -> dict[str, Any]:
         "history": [entry._asdict() for entry in explanation.history],
         "judged": None if explanation.judged_ms is None else format_time(explanation.judged_ms),
         "windows": windows,
+        "tiles": [tile._asdict() for tile in explanation.tiles],
         "left_out": explanation.is_left_out,
         "weight_then": explanation.weight_then,
         "weight_now": explanation.weight_now,

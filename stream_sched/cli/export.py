@@ -51,7 +51,7 @@ def command(
 
     form = form or _format_of(out)
     run = read_run(log, output)
-    chosen = choose_fleet(run, fleet)
+    chosen = choose_fleet(run.fleets, fleet)
     if satellite is not None:
         choose("satellite", satellite, chosen.satellites)
     selection = select(chosen, choose_version(chosen.history, version), satellite, flown=flown)

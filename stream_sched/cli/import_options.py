@@ -1,18 +1,20 @@
-"""The flags that `import` and `plan` share."""
+"""The flags that `import` and `plan` share, and the fleet that they give."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import typer
 
-from stream_sched.cli.console import CommandError
+from stream_sched.cli.console import EXIT_REFUSED, CommandError
 from stream_sched.cli.hint_options import HintFlags
+from stream_sched.cli.importing import report
 from stream_sched.cli.option_groups import Group
 from stream_sched.feeds import sensors
-from stream_sched.feeds.events import Fields, first_fault
-from stream_sched.feeds.fleet import DEFAULT_LEAD_TIME_S, FleetOptions
+from stream_sched.feeds.events import Fields, Remarks, first_fault
+from stream_sched.feeds.fleet import DEFAULT_LEAD_TIME_S, FleetOptions, import_fleet
 from stream_sched.feeds.stations import DEFAULT_MIN_ELEVATION_DEG
 from stream_sched.feeds.tasks import DEFAULT_DURATION_S, DEFAULT_WEIGHT, TaskOptions, sensor_name
 from stream_sched.model.events import FleetEvent, Policy, Satellite, Station, Task
@@ -138,6 +140,17 @@ def task_flags(
     if weight_column:
         hints = replace(hints, columns={**hints.columns, "weight": weight_column})
     return TaskOptions(weight, duration, sensor, id_prefix, hints)
+
+
+def fleet_and_start(
+    paths: Sequence[str], options: FleetOptions, start_ms: int | None, remarks: Remarks
+) -> tuple[Fields, int]:
+    """The body of the fleet event, and `start_ms` or else the orbits' newest epoch."""
+    imported = import_fleet(paths, options, start_ms, remarks)
+    if imported is None:
+        report(remarks)
+        raise CommandError("no satellite is usable", EXIT_REFUSED)
+    return imported.body, imported.epoch_ms // 1000 * 1000 if start_ms is None else start_ms
 
 
 def _check(fault: tuple[str, str] | None) -> None:

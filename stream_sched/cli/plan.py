@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import shlex
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any
 
 import orjson
 import typer
+from typer.core import TyperCommand
 
 from stream_sched.cli.console import EXIT_REFUSED, CommandError, count, say, warn
 from stream_sched.cli.import_alerts import AlertFlags, print_summary
-from stream_sched.cli.import_options import FleetFlags, TaskFlags
+from stream_sched.cli.import_options import FleetFlags, TaskFlags, fleet_and_start
 from stream_sched.cli.importing import (
     DEFAULT_HOURS,
     FleetName,
@@ -27,16 +29,31 @@ from stream_sched.cli.importing import (
 from stream_sched.cli.option_groups import with_option_groups
 from stream_sched.feeds.alerts import import_alerts
 from stream_sched.feeds.events import Fields, Remarks
-from stream_sched.feeds.fleet import import_fleet
 from stream_sched.feeds.planned_log import PlannedLog
 from stream_sched.feeds.tasks import import_tasks
 from stream_sched.logs import LogLine
 from stream_sched.model.events import DEFAULT_FLEET
 from stream_sched.model.times import format_time
 
+_FILE_LISTS = ("--orbits", "--tasks", "--alerts", "--stations")
+
+
+class Parser(TyperCommand):
+    """One flag may take several files, since that is what a shell makes of `--alerts feeds/*.xml`."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        spread, flag = [], ""
+        for previous, word in pairwise(["", *args]):
+            if word.startswith("-") and word != "-":
+                flag = word
+            elif flag in _FILE_LISTS and previous != flag:
+                spread.append(flag)
+            spread.append(word)
+        return super().parse_args(ctx, spread)
+
 
 def _files(text: str) -> Any:
-    return typer.Option(metavar="FILE", help=f"{text} Repeatable.")
+    return typer.Option(metavar="FILE", help=f"{text} One or more.")
 
 
 @with_option_groups
@@ -68,14 +85,10 @@ def command(
     _check_paths(inputs, out, log)
     remarks, length_ms = Remarks(), span_ms(hours)
     start_ms = None if start is None else time_flag("--start", start)
-    imported = import_fleet(orbits, fleet_options, start_ms, remarks)
-    if imported is None:
-        report(remarks)
-        raise CommandError("no satellite is usable", EXIT_REFUSED)
-    start_ms = imported.epoch_ms // 1000 * 1000 if start_ms is None else start_ms
+    body, start_ms = fleet_and_start(orbits, fleet_options, start_ms, remarks)
     common = import_tasks(tasks or (), task_options, remarks)
     urgent = import_alerts(alerts or (), replace(alert_options, fleet=fleet, undated_ms=start_ms))
-    planned = PlannedLog(fleet, start_ms, start_ms + length_ms, imported.body, common, urgent.events)
+    planned = PlannedLog(fleet, start_ms, start_ms + length_ms, body, common, urgent.events)
     report(remarks)
     if alerts:
         print_summary(urgent)

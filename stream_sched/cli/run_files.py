@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -11,9 +11,10 @@ from stream_sched.cli.console import EXIT_REFUSED, CommandError, count, warn
 
 if TYPE_CHECKING:
     from stream_sched.report.history import History
-    from stream_sched.report.run import FleetRun, Run
+    from stream_sched.report.run import Run
 
 _MAX_NAMED = 10
+_Fleet = TypeVar("_Fleet")
 
 LogArgument = Annotated[str, typer.Argument(metavar="LOG", help="The events, as JSON Lines.")]
 OutputArgument = Annotated[str, typer.Argument(metavar="OUTPUT", help="What replay, plan or tail wrote for them.")]
@@ -43,8 +44,7 @@ def exit_if_faulty(run: Run) -> None:
         raise CommandError(f"{count(len(run.faults), 'fault')} in the outputs; the rest was used", EXIT_REFUSED)
 
 
-def choose_fleet(run: Run, name: str | None) -> FleetRun:
-    fleets = run.fleets
+def choose_fleet(fleets: Mapping[str, _Fleet], name: str | None) -> _Fleet:
     if not fleets:
         raise CommandError("the run holds no fleet")
     if name is None and len(fleets) > 1:

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stream_sched.cli.console import EXIT_REFUSED, CommandError, count, warn
-from stream_sched.cli.import_options import sensor_flags
-from stream_sched.cli.importing import DEFAULT_HOURS, finish, report, span_ms, time_flag
+from stream_sched.cli.console import CommandError, count, warn
+from stream_sched.cli.import_options import fleet_and_start, sensor_flags
+from stream_sched.cli.importing import DEFAULT_HOURS, finish, span_ms, time_flag
 from stream_sched.cli.run_files import FleetOption, choose, choose_fleet, listed, read_run
 from stream_sched.cli.tables import JsonOption, print_json_lines, print_table
 from stream_sched.feeds.events import Fields, Remarks
-from stream_sched.feeds.fleet import FleetOptions, import_fleet
+from stream_sched.feeds.fleet import FleetOptions
 from stream_sched.model.events import Satellite
 from stream_sched.model.times import format_time
 
@@ -65,7 +65,7 @@ def command(
 
 def _from_log(log: str, fleet: str | None, options: FleetOptions, start_ms: int | None) -> _Source:
     run = read_run(log, None)
-    inputs = choose_fleet(run, fleet).inputs if run.fleets else None
+    inputs = choose_fleet(run.fleets, fleet).inputs if run.fleets else None
     if inputs is None or not inputs.definitions:
         raise CommandError(f"{log} has no valid fleet event; for a file of orbits, use --orbits {log}")
     if start_ms is None and inputs.horizons:
@@ -82,12 +82,8 @@ def _from_log(log: str, fleet: str | None, options: FleetOptions, start_ms: int 
 
 
 def _from_orbits(paths: list[str], options: FleetOptions, start_ms: int | None, remarks: Remarks) -> _Source:
-    imported = import_fleet(paths, options, start_ms, remarks)
-    if imported is None:
-        report(remarks)
-        raise CommandError("no satellite is usable", EXIT_REFUSED)
-    start_ms = imported.epoch_ms // 1000 * 1000 if start_ms is None else start_ms
-    return list(map(Satellite.model_validate, imported.body["satellites"])), start_ms, start_ms + span_ms(DEFAULT_HOURS)
+    body, start_ms = fleet_and_start(paths, options, start_ms, remarks)
+    return list(map(Satellite.model_validate, body["satellites"])), start_ms, start_ms + span_ms(DEFAULT_HOURS)
 
 
 def _print(passes: list[Pass], as_json: bool) -> None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from stream_sched.engine import Step
+from stream_sched.engine.arrivals import tile_ids
 from stream_sched.engine.fleet import Fleet
-from stream_sched.engine.state import TaskRow
+from stream_sched.engine.state import State, TaskRow
 from stream_sched.explain.trials import Moment, least_weight
 from stream_sched.explain.windows import WindowVerdict, judge_windows
 from stream_sched.model.outputs import Decision, Delta, Output
@@ -21,16 +23,24 @@ class Entry(NamedTuple):
     what: str
 
 
+class Tile(NamedTuple):
+    id: str
+    weight: float | None
+    standing: str
+
+
 class Explanation(NamedTuple):
     fleet: str
     name: str
-    task: TaskRow | None  # None for an area, and for a task that never opened
     history: list[Entry]
-    judged_ms: int | None  # when its place was last decided
-    windows: list[WindowVerdict]
-    is_left_out: bool
-    weight_then: float | None  # at which it would have got in, when it was judged
-    weight_now: float | None  # at which it gets in if resent as an emergency, at the end of the log
+    task: TaskRow | None = None  # None if it never opened
+    judged_ms: int | None = None  # when its place was last decided
+    windows: Sequence[WindowVerdict] = ()
+    is_area: bool = False
+    tiles: Sequence[Tile] = ()  # of an area, at the end of the log
+    is_left_out: bool = False
+    weight_then: float | None = None  # at which it would have got in, when it was judged
+    weight_now: float | None = None  # at which it gets in if resent as an emergency, at the end of the log
 
 
 class Story:
@@ -42,6 +52,7 @@ class Story:
         self._moment: Moment | None = None
         self._fleet: Fleet | None = None
         self._start: str | None = None
+        self._geometry: Any = None
 
     def __bool__(self) -> bool:
         return bool(self._history)
@@ -57,27 +68,38 @@ class Story:
                 kind = "an emergency" if event["type"] == "emergency" else "a common task"
                 time, what = format_time(state.head.clock_ms or 0), f"sent as {kind} of weight {task.get('weight')}"
                 self._history.append(Entry(time, version, event["id"], what))
+                if not any(o["type"] == "dead_letter" and o.get("task") == self._name for o in step.outputs):
+                    self._geometry = task.get("geometry")
         for output in step.outputs:
             if told := self._tell(output):
                 self._history.append(Entry(output["time"], version, output["cause"] or "", told))
-        if fleet and (task := fleet.state.tasks.get(self._name)) and self._name not in fleet.state.closures:
-            latest = self._history[before:]
-            if any(not entry.what.startswith("slid") for entry in latest):
-                self._moment = Moment(fleet.copy(), self._name, task)
+        if fleet and any(not entry.what.startswith("slid") for entry in self._history[before:]):
+            self._take_moment(fleet)
 
     def explain(self) -> Explanation:
         moment, fleet = self._moment, self._fleet
+        told = Explanation(fleet.name if fleet else "", self._name, self._history)
         if moment is None or fleet is None:
-            return Explanation(
-                fleet.name if fleet else "", self._name, None, self._history, None, [], False, None, None
-            )
-        closure = fleet.state.closures.get(self._name)
-        left_out = self._name not in fleet.state.placements and (closure is None or closure.why == "expired")
-        weights = [least_weight(m) if left_out else None for m in (moment, moment._replace(fleet=fleet))]
-        windows = judge_windows(moment)
-        return Explanation(
-            fleet.name, self._name, moment.task, self._history, moment.now_ms, windows, left_out, *weights
+            return told
+        state = fleet.state
+        if moment.geometry is None:
+            told = told._replace(windows=judge_windows(moment))
+            left_out = _is_left_out(state, self._name)
+        else:
+            tiles = tile_ids(self._name, area) if (area := state.areas.get(self._name)) else []
+            told = told._replace(is_area=True, tiles=[_tile(state, name) for name in tiles])
+            left_out = bool(tiles) and all(_is_left_out(state, name) for name in tiles)
+        then, now = (least_weight(m) if left_out else None for m in (moment, moment._replace(fleet=fleet)))
+        return told._replace(
+            task=moment.task, judged_ms=moment.now_ms, is_left_out=left_out, weight_then=then, weight_now=now
         )
+
+    def _take_moment(self, fleet: Fleet) -> None:
+        state = fleet.state
+        if area := state.areas.get(self._name):
+            self._moment = Moment(fleet.copy(), self._name, area.task, self._geometry)
+        elif (task := state.tasks.get(self._name)) and self._name not in state.closures:
+            self._moment = Moment(fleet.copy(), self._name, task)
 
     def _tell(self, output: Output) -> str | None:
         if output["type"] == "decision":
@@ -110,3 +132,16 @@ class Story:
         if "baseline" in delta and task and not task.urgent and not placement and task.rank < state.head.planned_rank:
             return "left out of the baseline"
         return None
+
+
+def _is_left_out(state: State, name: str) -> bool:
+    closure = state.closures.get(name)
+    return name not in state.placements and (closure is None or closure.why == "expired")
+
+
+def _tile(state: State, name: str) -> Tile:
+    task, closure, placement = state.tasks.get(name), state.closures.get(name), state.placements.get(name)
+    standing: str = closure.why if closure else "left out"
+    if placement and (row := state.observations.get(placement.observation)):
+        standing = f"{placement.observation} on {row.satellite} at {format_time(row.start_ms)}"
+    return Tile(name, task.weight if task else None, standing)

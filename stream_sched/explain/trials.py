@@ -23,6 +23,7 @@ class Moment(NamedTuple):
     fleet: Fleet
     name: str
     task: TaskRow
+    geometry: Any = None  # of an area
 
     @property
     def now_ms(self) -> int:
@@ -55,21 +56,25 @@ def _gets_in(moment: Moment) -> bool:
     while name in fleet.state.seen:
         name += "+"
     event = {"type": "emergency", "id": name, "fleet": fleet.name, "time": format_time(moment.now_ms)}
-    step = Engine(fleet).step(event | {"tasks": [_as_input(moment.name, moment.task)]}, "trial")
+    step = Engine(fleet).step(event | {"tasks": [_as_input(moment)]}, "trial")
     return any(
         output["type"] == "decision" and output["task"] == moment.name and output["outcome"] == "scheduled"
         for output in step.outputs
     )
 
 
-def _as_input(name: str, task: TaskRow) -> dict[str, Any]:
+def _as_input(moment: Moment) -> dict[str, Any]:
+    task = moment.task
     times = {"not_before": task.not_before_ms, "deadline": task.deadline_ms}
-    record: dict[str, Any] = {"id": name, "weight": task.weight, "duration_s": task.duration_ms / 1000}
+    record: dict[str, Any] = {"id": moment.name, "weight": task.weight, "sensor": task.sensor}
+    record["duration_s"] = task.duration_ms / 1000
     record |= {field: format_time(time_ms) for field, time_ms in times.items() if time_ms is not None}
+    if moment.geometry:
+        return record | {"geometry": moment.geometry}
     if task.windows is None:
-        return record | {"lat": task.lat, "lon": task.lon, "sensor": task.sensor}
+        return record | {"lat": task.lat, "lon": task.lon}
     windows = [
         {"satellite": satellite, "start": format_time(start_ms), "end": format_time(end_ms), "roll_deg": roll / 1000}
         for satellite, start_ms, end_ms, roll in task.windows
     ]
-    return record | {"windows": windows, "sensor": task.sensor}
+    return record | {"windows": windows}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from stream_sched.engine.chances import Bar
 from stream_sched.engine.turn import Turn
-from stream_sched.explain.trials import Moment, least_weight
+from stream_sched.explain.trials import ANY_WEIGHT, Moment, least_weight
 from stream_sched.planning import Obstacle
 
 _MAX_WEIGHED = 40  # each window weighed costs a dozen trials
@@ -64,6 +64,8 @@ def judge_windows(moment: Moment) -> list[WindowVerdict]:
             weighed += 1
             verdict = WindowVerdict(*window, *_describe(turn, obstacle))
             verdict = verdict._replace(weight=least_weight(moment, window) if weighed <= _MAX_WEIGHED else None)
+            if verdict.in_the_way and verdict.weight == ANY_WEIGHT:
+                verdict = verdict._replace(detail=f"{verdict.detail}, but room can be made without dropping any")
         verdicts.append(verdict)
     return verdicts
 

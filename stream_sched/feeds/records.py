@@ -13,7 +13,7 @@ from stream_sched.model.events import EVENT_TYPES
 def json_records(source: Source) -> list[dict[str, Any]]:
     """A list of objects, bare or as the one such list in a wrapper; or a single object."""
     document = source.json
-    if isinstance(document, dict) and not _is_event(document) and "geometry" not in document:
+    if isinstance(document, dict) and not is_event(document) and "geometry" not in document:
         lists = [value for value in document.values() if isinstance(value, list) and value and type(value[0]) is dict]
         if document.get("type") == "FeatureCollection" or "features" in document:
             document = document.get("features")
@@ -23,7 +23,7 @@ def json_records(source: Source) -> list[dict[str, Any]]:
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict):
             raise source.error(f"should hold a list of JSON objects, and item {number} is not one")
-    if records and _is_event(records[0]):
+    if records and is_event(records[0]):
         raise source.error("is an event log already: give it to `stream-sched replay`")
     return records
 
@@ -37,7 +37,7 @@ def read_records(source: Source, expected: Iterable[str]) -> Table:
     return read_table(source, expected)
 
 
-def _is_event(record: dict[str, Any]) -> bool:
+def is_event(record: dict[str, Any]) -> bool:
     kind = record.get("type")
     return (
         isinstance(kind, str) and kind in EVENT_TYPES and "time" in record and not record.keys() & {"lat", "geometry"}

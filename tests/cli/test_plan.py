@@ -5,11 +5,9 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 
-from stream_sched.cli import main
 from stream_sched.feeds.sensors import DEFAULT_FIGURES
 from tests.conftest import ROOT
 from tests.feeds.samples import assert_accepted, tle
@@ -18,14 +16,8 @@ PAGE = (ROOT / "docs/own-files.md").read_text("utf-8")
 PLAN = "plan --orbits orbits.tle --tasks towns.csv --effort 0.05"
 
 
-class Run(NamedTuple):
-    code: int
-    out: str
-    err: str
-
-
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, monkeypatch, command):
     """Runs a command in this process, in a folder of sample files."""
     monkeypatch.chdir(tmp_path)
     Path("orbits.tle").write_text(tle() + tle("SURVEY 2", "90002", day=201.25, node=240))
@@ -33,13 +25,7 @@ def run(tmp_path, monkeypatch, capsys):
     Path("alerts.csv").write_text(
         "id,lat,lon,time,severity\nold,78,15,2026-07-20T01:00Z,red\nnew,79,9,2026-07-20T09:00Z,red\n"
     )
-
-    def run(command):
-        with pytest.raises(SystemExit) as end:
-            main(shlex.split(command))
-        return Run(end.value.code, *capsys.readouterr())
-
-    return run
+    return lambda line: command(*shlex.split(line))
 
 
 def records(text, kind=None):
@@ -143,3 +129,15 @@ def test_the_july_orbits_feeds_and_stations_run_as_one_legal_plan(run, shared):
     assert result.code == 0 and "4 satellites, 36 stations, 7,343 common tasks" in result.err
     assert sum(task.startswith("usgs-") for task in scheduled(Path("day.jsonl").read_text("utf-8"))) >= 5
     assert run("verify log.jsonl day.jsonl").code == 0
+
+
+def test_one_flag_may_take_several_files_as_a_shell_pattern_gives_them(run):
+    Path("more.csv").write_text("id,lat,lon\nthird,80,0\n")
+    result = run(f"{PLAN} --alerts alerts.csv more.csv --hours 12")
+    assert (result.code, "3 alerts read: 3 tasks" in result.err) == (0, True)
+    assert "name its files, as in *" in run(f"{PLAN} --alerts .").err
+
+
+def test_a_feed_that_gives_no_task_says_how_to_lower_the_threshold(run):
+    Path("slight.csv").write_text("lat,lon,severity\n80,0,green\n")
+    assert "--min-severity minor" in run("import alerts slight.csv").err

@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import pytest
 
 import stream_sched
-from stream_sched.cli import main
 from tests.kafka.fixtures import require
 from tests.report.samples import busy_day, write_lines
 
@@ -26,19 +25,6 @@ def day(tmp_path_factory):
     outputs = list(stream_sched.replay(events))
     log, output = write_lines(folder / "events.jsonl", events), write_lines(folder / "outputs.jsonl", outputs)
     return SimpleNamespace(events=events, outputs=outputs, log=log, output=output)
-
-
-@pytest.fixture
-def command(capsysbinary):
-    """Runs `stream-sched` in this process, which spares each test the imports."""
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(list(map(str, arguments)))
-        out, err = capsysbinary.readouterr()
-        return SimpleNamespace(code=stop.value.code, out=out.decode(), err=err.decode())
-
-    return run
 
 
 @pytest.fixture(scope="module")

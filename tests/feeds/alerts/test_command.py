@@ -12,12 +12,12 @@ from tests.feeds.alerts.samples import collection, quake
 PAGE = (ROOT / "docs/alerts.md").read_text("utf-8")
 
 
-def test_events_go_to_standard_output_and_the_account_to_standard_error(cli):
+def test_events_go_to_standard_output_and_the_account_to_standard_error(command):
     feed = collection(quake("a", 3), quake("b", 2), quake("c", lat=95), quake("d", place="\u202e") | {"geometry": None})
-    run = cli("import", "alerts", "-", "--min-magnitude", 3, "--fleet", "eo", stdin=json.dumps(feed))
-    event = json.loads(run.stdout)
-    assert (run.returncode, event["fleet"], event["tasks"][0]["id"]) == (1, "eo", "usgs-a")
-    assert run.stderr.splitlines() == [
+    run = command("import", "alerts", "-", "--min-magnitude", 3, "--fleet", "eo", stdin=json.dumps(feed))
+    event = json.loads(run.out)
+    assert (run.code, event["fleet"], event["tasks"][0]["id"]) == (1, "eo", "usgs-a")
+    assert run.err.splitlines() == [
         'warning: stdin: "M 6.2 - \\u202e" has no coordinates, so it cannot be placed',
         "refused: stdin: feature 3: latitude 95 is not between -90 and 90",
         "3 alerts read: 1 task; 1 refused",
