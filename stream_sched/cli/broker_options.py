@@ -35,8 +35,10 @@ def _connection(
     ] = None,
 ) -> Connection:
     from stream_sched.wire.quiet import quiet_aiokafka
+    from stream_sched.wire.unpacking import tolerate_any_header
 
     quiet_aiokafka()
+    tolerate_any_header()
     return Connection.from_env(
         broker=broker,
         prefix=prefix,
