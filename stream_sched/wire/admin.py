@@ -18,7 +18,7 @@ from stream_sched.wire.topics import DEFAULT_PARTITIONS, Topics
 
 _TIMEOUT_S = 30
 _RETRY_S = 0.05
-_POLICY = "cleanup.policy"
+_POLICY, _LIMIT = "cleanup.policy", "max.message.bytes"
 
 
 async def ensure_topics(connection: Connection, partitions: int | None = None, replication: int | None = None) -> int:
@@ -30,7 +30,7 @@ async def ensure_topics(connection: Connection, partitions: int | None = None, r
     async with admin_client(connection) as admin:
         brokers, found = await _describe(admin, settings)
         count = _common_count(found, partitions) if found else partitions or DEFAULT_PARTITIONS
-        await _refuse_compaction(admin, [name for name in found if settings[name][_POLICY] != "compact"])
+        await _check_settings(admin, {name: settings[name] for name in found})
         if missing := {name: settings[name] for name in settings if name not in found}:
             await _create(admin, missing, count, replication or min(3, brokers))
         while not all(name in found and _has_leaders(found[name]) for name in missing):
@@ -77,14 +77,19 @@ async def _describe(admin: Any, names: Iterable[str]) -> tuple[int, dict[str, li
     return len(answer.brokers), {topic["topic"]: topic["partitions"] for topic in topics if topic["partitions"]}
 
 
-async def _refuse_compaction(admin: Any, names: list[str]) -> None:
+async def _check_settings(admin: Any, wanted: dict[str, dict[str, str]]) -> None:
     """A user who may not read a topic's settings gets none, and is let through."""
-    asked = [ConfigResource(ConfigResourceType.TOPIC, name, {_POLICY: None}) for name in names]
+    asked = [ConfigResource(ConfigResourceType.TOPIC, name, dict.fromkeys([_POLICY, _LIMIT])) for name in wanted]
     for answer in await admin.describe_configs(asked):
         for *_, name, entries in answer.resources:
-            if any("compact" in value for _, value, *_ in entries):
+            own = wanted[name]
+            found = own | {setting: value for setting, value, *_ in entries}
+            if "compact" in found[_POLICY] and own[_POLICY] != "compact":
                 loss = "all but each fleet's last record would be deleted"
                 raise BrokerError(f"the topic {name} is compacted, so {loss}: set its {_POLICY} to delete")
+            if _LIMIT in own and int(found[_LIMIT]) < int(own[_LIMIT]):
+                loss = f"takes only {int(found[_LIMIT]):,} bytes at once, so a large output would stop its partition"
+                raise BrokerError(f"the topic {name} {loss}: set its {_LIMIT} to {own[_LIMIT]} or more")
 
 
 def _has_leaders(partitions: list[Any]) -> bool:

@@ -14,6 +14,8 @@ _A_MONTH = _FOR_EVER | {"retention.ms": str(30 * DAY_MS)}
 _INPUT = _A_MONTH | {"message.timestamp.type": "LogAppendTime"}
 # The open segment is never compacted, so it is kept small: a late joiner reads all of it.
 _COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(32 * 2**20), "segment.ms": str(HOUR_MS)}
+# Kafka's default, which chunks count on. Inputs keep the broker's own limit, since their producers hear of a refusal.
+_ROOM = {"max.message.bytes": "1048588"}
 
 
 class Topics:
@@ -29,9 +31,7 @@ class Topics:
             "snapshot": self.snapshots,
             "dead_letter": self.dead_letters,
         }
-        self.settings = {
-            self.common: _INPUT,
-            self.emergency: _INPUT,
+        written = {
             self.deltas: _FOR_EVER,
             self.decisions: _A_MONTH,
             self.snapshots: _COMPACTED,
@@ -39,6 +39,7 @@ class Topics:
             self.journal: _FOR_EVER,
             self.checkpoints: _COMPACTED,
         }
+        self.settings = dict.fromkeys(self.inputs, _INPUT) | {name: own | _ROOM for name, own in written.items()}
 
     def for_event(self, event_type: object) -> str:
         """An unknown type goes with the common tasks, to become a dead letter."""

@@ -55,6 +55,14 @@ def test_a_topic_whose_compaction_would_delete_records_is_refused(connection, to
         asyncio.run(ensure_topics(connection))
 
 
+def test_a_topic_with_no_room_for_a_chunk_is_refused_but_an_input_may_have_any_limit(connection):
+    topics, small = Topics(connection.prefix), {"max.message.bytes": "500000"}
+    asyncio.run(create(connection, topics.emergency, 1, small))
+    asyncio.run(create(connection, topics.deltas, 1, small))
+    with pytest.raises(BrokerError, match=r"deltas takes only 500,000 bytes.*max.message.bytes to 1048588"):
+        asyncio.run(ensure_topics(connection))
+
+
 def test_an_error_that_create_topics_only_returns_is_raised(connection):
     with pytest.raises(BrokerError, match=r"cannot create the topic .*replication factor of 99"):
         asyncio.run(ensure_topics(connection, replication=99))
