@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Mapping
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from typing import Any, NoReturn, Self
 
 from stream_sched.client._answer import Answer, decisions_of
@@ -12,7 +12,7 @@ from stream_sched.client._history import recall
 from stream_sched.model.outputs import Decision
 from stream_sched.model.parsing import id_in
 from stream_sched.wire.batches import Part, parts_of
-from stream_sched.wire.connection import Connection
+from stream_sched.wire.connection import BrokerUnreachable, Connection
 from stream_sched.wire.reading import Reader, output_in
 from stream_sched.wire.sending import Sender
 from stream_sched.wire.topics import Topics
@@ -100,10 +100,12 @@ class Publisher:
             await _cancel(heard, recalled)
 
     async def _recall_if_silent(self, fleet: str, answer: Answer) -> None:
-        await asyncio.sleep(_SILENCE_S)
-        async with self._recalling:
-            await recall(self._connection, fleet, answer)
-        await answer.complete.wait()
+        while not answer.complete.is_set():
+            await asyncio.sleep(_SILENCE_S)
+            with suppress(BrokerUnreachable):  # Kafka has the alert, so the wait outlasts a restart of the broker
+                async with self._recalling:
+                    await recall(self._connection, fleet, answer)
+                await answer.complete.wait()
 
     async def _listening(self) -> asyncio.Task[NoReturn]:
         """Started at first need, so that a program that only publishes needs no right to read."""

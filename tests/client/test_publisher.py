@@ -14,7 +14,9 @@ import pytest
 from stream_sched import replay
 from stream_sched.client import AlertRefused, BrokerError, Connection, Mirror, Publisher
 from stream_sched.client import _history as history_module
+from stream_sched.client import _publisher as publisher_module
 from stream_sched.wire.admin import ensure_topics
+from stream_sched.wire.connection import BrokerUnreachable
 from stream_sched.wire.topics import partition_of
 from tests.kafka.events import DAY, alert, event, log_of, opening, task
 from tests.kafka.running import ROOT, asynchronous, python_process, serving
@@ -88,6 +90,19 @@ async def test_an_alert_sent_again_changes_nothing_and_tells_where_its_task_stan
             await restarted.publish_and_wait(alert("a", task("storm"), fleet=fleet))
     assert first == twin
     assert (again["quake"], again["flood"]["outcome"]) == (first["quake"], "cancelled")
+
+
+@asynchronous
+async def test_a_broker_that_is_away_for_a_moment_does_not_end_the_wait(served, fleet, monkeypatch):
+    async def away_once(*_):
+        monkeypatch.undo()
+        raise BrokerUnreachable("restarting")
+
+    quake = alert("a", task("quake"), fleet=fleet)
+    async with Publisher(served) as publisher:
+        first = await publisher.publish_and_wait(quake)
+        monkeypatch.setattr(publisher_module, "recall", away_once)
+        assert await publisher.publish_and_wait(quake) == first
 
 
 @asynchronous
