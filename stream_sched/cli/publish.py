@@ -27,7 +27,7 @@ def command(
         float, typer.Option(metavar="SECONDS", min=0, help="With --in-order: how long one event may take.")
     ] = 900,
 ) -> None:
-    """Send an event log to Kafka. Sending it twice changes nothing.
+    """Send an event log to Kafka. An event sent twice within 7 days, by its fleet's clock, counts once.
 
     Large batches are split. A bad line is named, and sent all the same to become a dead letter.
 

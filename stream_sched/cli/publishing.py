@@ -119,7 +119,8 @@ class Publishing:
                                 return
                             taken = True
         except TimeoutError:
-            raise CommandError(f"waited {self._timeout_s:g} s for {awaited()}; it is safe to publish again") from None
+            advice = "it is safe to publish again from that line"
+            raise CommandError(f"waited {self._timeout_s:g} s for {awaited()}; {advice}") from None
         finally:
             note.cancel()
 
