@@ -46,16 +46,8 @@ class OutputFeed:
     async def __aexit__(self, *_: object) -> None:
         await self._reader.__aexit__()
 
-    def __aiter__(self) -> AsyncIterator[Output]:
-        return self.read()
-
-    async def read(self, *, to_end: bool = False) -> AsyncIterator[Output]:
-        """For ever; or, with `to_end`, all that the topics hold now."""
-        async for batch in self.batches(to_end=to_end):
-            for record in batch:
-                yield record
-
     async def batches(self, *, to_end: bool = False) -> AsyncIterator[list[Output]]:
+        """For ever; or, with `to_end`, all that the topics hold now."""
         while not to_end:
             yield await self._round(BRIEF_POLL_S if self._barriers else 1.0)
         ends = await self._reader.ends()

@@ -70,7 +70,7 @@ async def test_50_000_observations_pass_a_default_broker_as_delta_and_as_snapsho
     async with Mirror(connection, fleet="eo") as late:
         assert late.schedule.observations == history.live
     async with OutputFeed(connection) as feed:
-        assert [record async for record in feed.read(to_end=True)] == records
+        assert [record async for batch in feed.batches(to_end=True) for record in batch] == records
 
 
 @asynchronous

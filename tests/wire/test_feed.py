@@ -12,7 +12,7 @@ def step(history, decisions=2, **fields):
 
 async def all_of(connection, **filters):
     async with OutputFeed(connection, **filters) as feed:
-        return [record async for record in feed.read(to_end=True)]
+        return [record async for batch in feed.batches(to_end=True) for record in batch]
 
 
 @asynchronous
@@ -43,7 +43,8 @@ async def test_live_from_now_gives_what_is_committed_afterwards_and_nothing_abor
                     await writer.abort(history.decision("never"))
                     await writer.commit(*records)
 
-            writes, live = asyncio.create_task(write()), feed.read()
+            writes = asyncio.create_task(write())
+            live = (record async for batch in feed.batches() for record in batch)
             assert [await anext(live) for _ in range(40)] == [record for records in steps for record in records]
             await writes
 
