@@ -48,11 +48,12 @@ class Board:
 
         everything = state.flown | state.observations
         own = sorted((row.start_ms, name) for name, row in everything.items() if row.satellite in constellation.index)
-        self.ids = dict(enumerate(name for _, name in own))
+        self._ids = dict(enumerate(name for _, name in own))
+        self._keys = {name: key for key, name in self._ids.items()}
         self._next_key = len(own)
         observations = [
             self.as_arrays(everything[name], state.holders(name, everything[name]), key)
-            for key, name in self.ids.items()
+            for key, name in self._ids.items()
         ]
         tasks = task_arrays([*common.values(), *urgent.values()])
         self.plan = LivePlan(constellation.sensors, tasks, self._windows, observations, constellation.merging)
@@ -84,7 +85,7 @@ class Board:
         if not (self.plan.put(observation) if exactly else self.plan.refit(observation)):
             return False
         if observation_id is not None:
-            self.ids[self._next_key] = observation_id
+            self.name(self._next_key, observation_id)
         self._next_key += 1
         return True
 
@@ -112,14 +113,24 @@ class Board:
         moves = [
             Move(
                 o.key,
-                self.ids.get(o.key),
+                self._ids.get(o.key),
                 ObservationRow(
                     satellites[o.satellite], o.start_ms, o.end_ms, o.roll_mdeg, tuple(self.names[t] for t in o.tasks)
                 ),
             )
             for o in made
         ]
-        return [self.ids.pop(key) for key in gone], moves
+        gone_ids = [self._ids.pop(key) for key in gone]
+        for name in gone_ids:
+            del self._keys[name]
+        return gone_ids, moves
+
+    def name(self, key: int, observation_id: str) -> None:
+        self._ids[key], self._keys[observation_id] = observation_id, key
+
+    def rename(self, new_ids: Mapping[str, str]) -> None:
+        for key, new_id in [(self._keys.pop(name), new_id) for name, new_id in new_ids.items()]:
+            self.name(key, new_id)
 
     def _find_windows(self, common: Mapping[str, TaskRow], urgent: Mapping[str, TaskRow]) -> Windows:
         parts = []

@@ -5,6 +5,7 @@ from __future__ import annotations
 from stream_sched.engine import ageing, arrivals, baseline, repairs
 from stream_sched.engine.decisions import issue_decisions
 from stream_sched.engine.deltas import issue_delta, issue_snapshot
+from stream_sched.engine.naming import settle_ids
 from stream_sched.engine.turn import Turn
 from stream_sched.model import events
 from stream_sched.model.decoding import Decoded
@@ -35,6 +36,7 @@ def play(turn: Turn, decoded: Decoded) -> list[Output]:
         case events.BaselineEvent():
             baseline.on_baseline(turn, event)
     turn.retry_waiting()
+    settle_ids(turn)
     ageing.expire_emergencies(turn)
     ageing.sweep_if_due(turn)
 

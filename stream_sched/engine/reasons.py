@@ -25,7 +25,7 @@ _BARS = {
 }
 
 
-def chances_now(turn: Turn, task: TaskRow) -> Chances:
+def _chances_now(turn: Turn, task: TaskRow) -> Chances:
     """A task's chances that have not passed, with those that can no longer be commanded ruled out."""
     chances = turn.board.chances(task)
     chances.rule_out_frozen(turn.commandable_ms, task.duration_ms)
@@ -39,5 +39,5 @@ def why_waiting(turn: Turn, task: TaskRow) -> Ruling:
         return Ruling("waiting", "no_sensor", f"No satellite of the fleet has the sensor {quote(task.sensor)}.")
     if not any(horizon.end_ms > turn.now_ms for horizon in turn.state.horizons.values()):
         return Ruling("waiting", "no_horizon", "No horizon is open.")
-    bars = chances_now(turn, task).bar
+    bars = _chances_now(turn, task).bar
     return Ruling("waiting", *(_BARS[Bar(bars.max())] if bars.size else _NO_PASS))

@@ -76,7 +76,7 @@ def on_report(turn: Turn, event: ReportEvent) -> None:
         else:
             turn.losses[task] = Ruling("waiting", "observation_failed", f"{event.observation} was reported failed.")
             turn.answer(task)
-    turn.forget_vacated()  # the uploader must see a new command, not the failed one again
+    turn.failed = event.observation
     turn.place(task for task in tasks if task in turn.ledger.waiting)
 
 

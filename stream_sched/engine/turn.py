@@ -11,7 +11,6 @@ from stream_sched.engine.constellation import Constellation, Ints
 from stream_sched.engine.fleet import Fleet
 from stream_sched.engine.state import Closure, ObservationRow, Placement, TaskRow
 from stream_sched.model.outputs import BaselineSummary, MethodName, Outcome
-from stream_sched.model.times import SAME_PASS_MS
 from stream_sched.planning import Method
 
 _METHOD_NAMES: dict[Method, MethodName] = {
@@ -43,7 +42,7 @@ class Turn:
         self.baseline: BaselineSummary | None = None
         self.former: Constellation | None = None  # the definition that this input replaced
         self.freed_satellites: set[str] = set()
-        self._vacated: dict[tuple[str, tuple[str, ...]], str] = {}
+        self.failed: str | None = None  # the observation that this input reports as failed
         self._commandable: tuple[Constellation, Ints] | None = None
         self._frozen_board: Board | None = None
 
@@ -107,13 +106,7 @@ class Turn:
         for task in tasks:
             self.unplace(task)
         self.state.observations.drop(observation_id)
-        if tasks and (before := self.state.observations.before(observation_id)):  # with none, it has failed
-            self._vacated[before.satellite, before.tasks] = observation_id
         return tasks
-
-    def forget_vacated(self) -> None:
-        """From here on, a task that goes back where it was gets a new observation."""
-        self._vacated.clear()
 
     def settle(self, methods: Mapping[str, MethodName] | None = None, others: MethodName = "rearrange") -> list[str]:
         """Write what planning changed into the state. Gives the tasks that lost their place."""
@@ -121,15 +114,13 @@ class Turn:
         altered = [move.id for move in moves if move.id in self.state.observations and move.id is not None]
         earlier = {t: self.state.placements.get(t) for move in moves for t in move.row.tasks}
         lifted = [task for name in gone + altered if name in self.state.observations for task in self.lift(name)]
-        ids = {move.key: move.id for move in moves if move.id and not self._has_strayed(move.id, move.row)}
-        taken = set(ids.values())
         for key, known_id, row in moves:
-            name = self.board.ids[key] = self._id_for(row, ids.get(key), taken)
+            name = known_id or self.new_observation_id()
+            self.board.name(key, name)
             self.state.observations.put(name, row)
             for task in row.tasks:
-                stays = (self.state.placements.before(task), name), (earlier[task], known_id)
-                kept = (placement.method for placement, held in stays if placement and placement.observation == held)
-                self.state.placements.put(task, Placement(name, next(kept, (methods or {}).get(task, others))))
+                kept = (p for p in (self.state.placements.before(task), earlier[task]) if p and p.observation == name)
+                self.state.placements.put(task, next(kept, Placement(name, (methods or {}).get(task, others))))
                 self.ledger.waiting.discard(task)
         return [task for task in lifted if task not in self.state.placements]
 
@@ -170,22 +161,7 @@ class Turn:
             names = (self.board.names[row] for row in self.board.plan.waiting_with_room(sorted(stirred)))
             self.place([name for name in names if name in self.ledger.waiting], Method.INSERT)
 
-    def _has_strayed(self, observation_id: str, row: ObservationRow) -> bool:
-        """Whether it has lost every task that it was published with. Its id then belongs with those."""
-        before = self.state.observations.before(observation_id)
-        return before is not None and set(before.tasks).isdisjoint(row.tasks)
-
-    def _id_for(self, row: ObservationRow, known_id: str | None, taken: set[str]) -> str:
-        """The same tasks on the same pass are the same observation, so the delta holds only what changed."""
-        if known_id and self.state.observations.before(known_id):
-            return known_id
-        name = self._vacated.pop((row.satellite, row.tasks), None)
-        if name and name not in taken and name not in self.state.observations:
-            before = self.state.observations.before(name)
-            if before and abs(before.start_ms - row.start_ms) < SAME_PASS_MS:
-                return name
-        if known_id:
-            return known_id
+    def new_observation_id(self) -> str:
         number = self.state.head.next_observation
         self.state.advance(next_observation=number + 1)
         return f"obs-{number}"
