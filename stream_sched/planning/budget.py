@@ -44,7 +44,7 @@ def fullest_period(timeline: Timeline, spot: Spot) -> Period:
     """Of the periods that would hold the observation or a neighbour it pushes, the one with the most imaging."""
     first, last = sketch_slides(timeline, spot)
     slots, sketch, period_ms = timeline.slots, timeline.sketch, timeline.orbit_period_ms
-    from_ms, to_ms = sketch[first].end_ms - period_ms, sketch[last].start_ms + period_ms
+    from_ms, to_ms = sketch[first].end_ms - period_ms, max(sketch[last].start_ms + period_ms, sketch[last].end_ms)
     while slots[first - 1].end_ms > from_ms:
         first -= 1
         draw(sketch[first], slots[first].start_ms, length_ms(slots[first]))
