@@ -14,7 +14,7 @@ from aiokafka.protocol.metadata import MetadataRequest
 
 from stream_sched.wire.connection import BrokerError, BrokerUnreachable, Connection, TopicsMissing, client_settings
 from stream_sched.wire.diagnosis import check_connection
-from stream_sched.wire.topics import DEFAULT_PARTITIONS, Topics
+from stream_sched.wire.topics import DEFAULT_PARTITIONS, MAX_BATCH_BYTES, Topics
 
 _TIMEOUT_S = 30
 _RETRY_S = 0.05
@@ -30,12 +30,12 @@ async def ensure_topics(connection: Connection, partitions: int | None = None, r
     async with admin_client(connection) as admin:
         brokers, found = await _describe(admin, settings)
         count = _common_count(found, partitions) if found else partitions or DEFAULT_PARTITIONS
-        await _check_settings(admin, {name: settings[name] for name in found})
         if missing := {name: settings[name] for name in settings if name not in found}:
             await _create(admin, missing, count, replication or min(3, brokers))
         while not all(name in found and _has_leaders(found[name]) for name in missing):
             await asyncio.sleep(_RETRY_S)
             _, found = await _describe(admin, settings)
+        await _check_settings(admin, settings)  # new ones too, for what they inherit from the broker
     return _common_count(found, partitions)  # again: another worker may have created some
 
 
@@ -82,14 +82,13 @@ async def _check_settings(admin: Any, wanted: dict[str, dict[str, str]]) -> None
     asked = [ConfigResource(ConfigResourceType.TOPIC, name, dict.fromkeys([_POLICY, _LIMIT])) for name in wanted]
     for answer in await admin.describe_configs(asked):
         for *_, name, entries in answer.resources:
-            own = wanted[name]
-            found = own | {setting: value for setting, value, *_ in entries}
-            if "compact" in found[_POLICY] and own[_POLICY] != "compact":
+            found = {setting: value for setting, value, *_ in entries}
+            if "compact" in found.get(_POLICY, "") and wanted[name][_POLICY] != "compact":
                 loss = "all but each fleet's last record would be deleted"
                 raise BrokerError(f"the topic {name} is compacted, so {loss}: set its {_POLICY} to delete")
-            if _LIMIT in own and int(found[_LIMIT]) < int(own[_LIMIT]):
-                loss = f"takes only {int(found[_LIMIT]):,} bytes at once, so a large output would stop its partition"
-                raise BrokerError(f"the topic {name} {loss}: set its {_LIMIT} to {own[_LIMIT]} or more")
+            if (limit_bytes := int(found.get(_LIMIT, MAX_BATCH_BYTES))) < MAX_BATCH_BYTES:
+                loss = f"takes only {limit_bytes:,} bytes at once, so writing a large record would stop a partition"
+                raise BrokerError(f"the topic {name} {loss}: set its {_LIMIT} to {MAX_BATCH_BYTES} or more")
 
 
 def _has_leaders(partitions: list[Any]) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from stream_sched.model.times import DAY_MS, HOUR_MS
 
 DEFAULT_PARTITIONS = 4
+MAX_BATCH_BYTES = 1_048_588  # Kafka's default, which chunks and forwarded inputs count on
 COMMON_TYPES = ("fleet", "tasks", "horizon")
 EMERGENCY_TYPES = ("emergency", "cancel", "outage", "report")
 
@@ -14,8 +15,8 @@ _A_MONTH = _FOR_EVER | {"retention.ms": str(30 * DAY_MS)}
 _INPUT = _A_MONTH | {"message.timestamp.type": "LogAppendTime"}
 # The open segment is never compacted, so it is kept small: a late joiner reads all of it.
 _COMPACTED = {"cleanup.policy": "compact", "segment.bytes": str(32 * 2**20), "segment.ms": str(HOUR_MS)}
-# Kafka's default, which chunks count on. Inputs keep the broker's own limit, since their producers hear of a refusal.
-_ROOM = {"max.message.bytes": "1048588"}
+# Not for inputs, where it would take away a broker's higher limit.
+_ROOM = {"max.message.bytes": str(MAX_BATCH_BYTES)}
 
 
 class Topics:

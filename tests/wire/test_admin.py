@@ -55,11 +55,10 @@ def test_a_topic_whose_compaction_would_delete_records_is_refused(connection, to
         asyncio.run(ensure_topics(connection))
 
 
-def test_a_topic_with_no_room_for_a_chunk_is_refused_but_an_input_may_have_any_limit(connection):
-    topics, small = Topics(connection.prefix), {"max.message.bytes": "500000"}
-    asyncio.run(create(connection, topics.emergency, 1, small))
-    asyncio.run(create(connection, topics.deltas, 1, small))
-    with pytest.raises(BrokerError, match=r"deltas takes only 500,000 bytes.*max.message.bytes to 1048588"):
+@pytest.mark.parametrize("topic", ["emergency-tasks", "deltas"])
+def test_a_topic_with_no_room_for_a_chunk_or_a_forwarded_input_is_refused(connection, topic):
+    asyncio.run(create(connection, f"{connection.prefix}.{topic}", 1, {"max.message.bytes": "500000"}))
+    with pytest.raises(BrokerError, match=f"{topic} takes only 500,000 bytes.*max.message.bytes to 1048588"):
         asyncio.run(ensure_topics(connection))
 
 
