@@ -5,12 +5,13 @@ from __future__ import annotations
 import asyncio
 import time
 
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, ProducerFenced
 
 from stream_sched.engine import Checkpoint
 from stream_sched.model.times import wall_clock_ms
 from stream_sched.stream import logs, metrics
 from stream_sched.stream.checkpoints import Seal, write_checkpoint
+from stream_sched.stream.reader import Reader
 from stream_sched.stream.settings import Partition
 from stream_sched.stream.state import State
 
@@ -18,8 +19,8 @@ _RETRY_S = 10.0
 
 
 class Checkpointer:
-    def __init__(self, partition: Partition, state: State, tasks: asyncio.TaskGroup) -> None:
-        self._partition, self._state, self._tasks = partition, state, tasks
+    def __init__(self, partition: Partition, reader: Reader, state: State, tasks: asyncio.TaskGroup) -> None:
+        self._partition, self._reader, self._state, self._tasks = partition, reader, state, tasks
         self._writing: asyncio.Task[None] | None = None
 
     async def start_if_due(self) -> None:
@@ -45,12 +46,15 @@ class Checkpointer:
     async def _write(self, checkpoint: Checkpoint, seal: Seal, covered_bytes: int) -> None:
         number, began = self._partition.number, time.monotonic()
         try:
-            self._state.seal = seal = await write_checkpoint(self._partition, checkpoint, seal)
+            latest = await write_checkpoint(self._partition, self._reader, checkpoint, seal)
         except (KafkaError, OSError) as error:
             logs.warning("a checkpoint failed, and will be tried again", partition=number, cause=repr(error))
             await asyncio.sleep(_RETRY_S)
             return
+        if latest.journal_offset > seal.journal_offset:
+            raise ProducerFenced  # a successor has been at work
+        self._state.seal = latest
         self._state.bytes_since_seal -= covered_bytes
         metrics.CHECKPOINTS.inc()
         seconds = round(time.monotonic() - began, 3)
-        logs.info("wrote a checkpoint", partition=number, entries=seal.entries, bytes=seal.size_bytes, seconds=seconds)
+        logs.info("wrote a checkpoint", partition=number, entries=seal.entries, bytes=latest.size_bytes, seconds=seconds)

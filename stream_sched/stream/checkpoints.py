@@ -11,12 +11,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import orjson
+from aiokafka import TopicPartition
 
 from stream_sched.engine import Checkpoint
 from stream_sched.stream.journal import Position, decode_stored, encode_stored
 from stream_sched.stream.reader import Reader, name_of
 from stream_sched.stream.settings import Partition
-from stream_sched.stream.writer import Outgoing, open_writer
+from stream_sched.stream.writer import Outgoing, Writer, open_writer
 from stream_sched.wire.chunks import split
 
 _SEAL_KEY = b"seal"
@@ -41,26 +42,28 @@ async def latest_seal(reader: Reader, partition: Partition) -> Seal | None:
     return record and Seal(**decode_stored(record.value, Seal._fields, name_of(place)))
 
 
-async def write_checkpoint(partition: Partition, checkpoint: Checkpoint, seal: Seal) -> Seal:
-    """Has a writer of its own, so that no alert waits for it. It holds only what the journal has committed."""
-    topic = partition.topics.checkpoints
-    place, pieces = partition.of(topic), checkpoint.pieces()
-    offsets: list[int] = []
-    async with open_writer(
-        partition.settings.connection, f"{partition.transactional_id}-checkpoint", [topic]
-    ) as writer:
+async def write_checkpoint(partition: Partition, reader: Reader, checkpoint: Checkpoint, seal: Seal) -> Seal:
+    """Gives the latest seal. It has a writer of its own, so that no alert waits for it."""
+    connection, topic = partition.settings.connection, partition.topics.checkpoints
+    async with open_writer(connection, f"{partition.transactional_id}-checkpoint", [topic]) as writer:
+        # A deposed owner can get here too. What it holds was committed, but must not replace what came later.
+        latest = await latest_seal(reader, partition)
+        if latest and latest.journal_offset > seal.journal_offset:
+            return latest
         await writer.begin()
-        while values := await asyncio.to_thread(_encode_group, pieces):
-            chunks = [chunk.value for value in values for chunk in split(b"", value)]
-            offsets += await writer.send(
-                [Outgoing(place, b"%d" % index, chunk) for index, chunk in enumerate(chunks, len(offsets))]
-            )
-            seal = seal._replace(pieces=seal.pieces + len(values), size_bytes=seal.size_bytes + sum(map(len, values)))
-        if offsets:
-            seal = seal._replace(first_offset=offsets[0], end_offset=offsets[-1] + 1)
-        await writer.send([Outgoing(place, _SEAL_KEY, encode_stored(seal._asdict()))])
+        seal = await _send_pieces(writer, partition.of(topic), checkpoint.pieces(), seal)
+        await writer.send([Outgoing(partition.of(topic), _SEAL_KEY, encode_stored(seal._asdict()))])
         await writer.commit()
     return seal
+
+
+async def _send_pieces(writer: Writer, place: TopicPartition, pieces: Iterator[object], seal: Seal) -> Seal:
+    offsets: list[int] = []
+    while values := await asyncio.to_thread(_encode_group, pieces):
+        chunks = [chunk.value for value in values for chunk in split(b"", value)]
+        offsets += await writer.send([Outgoing(place, b"%d" % n, c) for n, c in enumerate(chunks, len(offsets))])
+        seal = seal._replace(pieces=seal.pieces + len(values), size_bytes=seal.size_bytes + sum(map(len, values)))
+    return seal._replace(first_offset=offsets[0], end_offset=offsets[-1] + 1) if offsets else seal
 
 
 def _encode_group(pieces: Iterator[object]) -> list[bytes]:

@@ -6,11 +6,12 @@ import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from aiokafka import ConsumerRecord, TopicPartition
 
 from stream_sched.engine import Step
+from stream_sched.model.events import DEFAULT_FLEET
 from stream_sched.model.outputs import DeadLetter, Output, encode
 from stream_sched.model.parsing import fleet_of, id_in, parse_record
 from stream_sched.model.refusals import Refusal, Refused
@@ -26,7 +27,7 @@ from stream_sched.wire.chunks import CompactedSplitter, split
 from stream_sched.wire.receipts import Receipt, source_of
 from stream_sched.wire.topics import partition_of
 
-_ORIGIN = "origin"  # the header in which a forwarded input keeps its first source
+_ORIGIN = "stream-sched-origin"  # the header in which a forwarded input keeps its first source
 _TIME_SLICE_S = 0.1  # how long an answer may wait for others to share its transaction
 _FULL_BYTES = 4 * 2**20
 
@@ -89,7 +90,7 @@ class Decider:
         batch = Batch()
         for loss in losses:
             source = name_of(self._partition.inputs[loss.input])
-            step = _refuse(Refusal("input_lost", loss.detail), b"", {}, source)
+            step = _refuse(Refusal("input_lost", loss.detail), b"", DEFAULT_FLEET, None, source)
             self._add(batch, step, {loss.input: Position(loss.resume_offset)})
         return batch
 
@@ -98,19 +99,22 @@ class Decider:
         origin = (dict(record.headers).get(_ORIGIN) or b"").decode(errors="replace")[:1000] or source
         raw = record.value or b""
         event = _parse(raw)
-        # The event names its fleet; the key may be missing, or hashed another way. Broken JSON names none.
-        home = self._partition.number if event is None else partition_of(fleet_of(event), self._partition.count)
+        # The event names its fleet: the key may be missing, or hashed another way. Broken JSON has only its key.
+        fleet = _fleet_in_key(record) if event is None else fleet_of(event)
+        home = partition_of(fleet, self._partition.count)
         if source in self._poisoned:
-            step = _refuse(Refusal("internal_error", self._poisoned[source]), raw, event or {}, origin)
-        elif event is None or home == self._partition.number:
+            step = _refuse(Refusal("internal_error", self._poisoned[source]), raw, fleet, id_in(event), origin)
+        elif home == self._partition.number:
             step = self._step(raw, origin)
+            if step.fleet != fleet:
+                step = step._replace(fleet=fleet, outputs=[_readdressed(letter, fleet) for letter in step.outputs])
         elif fits_one_record(raw):
-            self._forward(batch, fleet_of(event), TopicPartition(record.topic, home), raw, origin)
-            self._journal(batch, Step(fleet_of(event), None, None, [], []), positions, [])
+            self._forward(batch, fleet, TopicPartition(record.topic, home), raw, origin)
+            self._journal(batch, Step(fleet, None, None, [], []), positions, [])
             return
         else:
             detail = f"the event is too large to forward: send it to partition {home}, or in smaller batches"
-            step = _refuse(Refusal("too_large", detail), raw, event, origin)
+            step = _refuse(Refusal("too_large", detail), raw, fleet, id_in(event), origin)
         self._add(batch, step, positions, origin)
 
     def _step(self, raw: bytes | Mapping[str, Any], source: str) -> Step:
@@ -154,10 +158,17 @@ def _parse(raw: bytes) -> dict[str, Any] | None:
         return None
 
 
-def _refuse(refusal: Refusal, raw: bytes, event: Mapping[str, Any], source: str) -> Step:
+def _fleet_in_key(record: ConsumerRecord) -> str:
+    return fleet_of({"fleet": (record.key or b"").decode(errors="replace")})
+
+
+def _readdressed(letter: Output, fleet: str) -> Output:
+    return cast(Output, {**letter, "fleet": fleet})
+
+
+def _refuse(refusal: Refusal, raw: bytes, fleet: str, cause: str | None, source: str) -> Step:
     """A dead letter for what never reaches the engine."""
-    fleet = fleet_of(event)
-    letter = refusal.dead_letter(raw, fleet=fleet, time_ms=wall_clock_ms(), cause=id_in(event), source=source)
+    letter = refusal.dead_letter(raw, fleet=fleet, time_ms=wall_clock_ms(), cause=cause, source=source)
     return Step(fleet, None, None, [letter], [])
 
 

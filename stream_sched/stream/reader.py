@@ -51,7 +51,13 @@ class Reader:
         return (await self.offsets([partition], edge))[partition]
 
     async def offsets(self, partitions: Sequence[TopicPartition], edge: Edge) -> dict[TopicPartition, int]:
-        return await self._patiently(lambda: self._ask_offsets(partitions, edge))
+        return await self._patiently(lambda: self._ask_offsets(partitions, *edge.value))
+
+    async def offset_at(self, partition: TopicPartition, timestamp_ms: int) -> int:
+        """Of the first record stamped at or after a time; else the end."""
+        end = await self.offset(partition, Edge.STABLE_END)
+        found = await self._patiently(lambda: self._ask_offsets([partition], timestamp_ms, READ_COMMITTED))
+        return found[partition] if found[partition] >= 0 else end
 
     async def settled_end(self, partition: TopicPartition) -> tuple[int, bool]:
         """The stable end once the transactions open now have ended, and whether they did so in time."""
@@ -105,8 +111,7 @@ class Reader:
             raise errors.LeaderNotAvailableError(partition)
         return leader
 
-    async def _ask_offsets(self, partitions: Sequence[TopicPartition], edge: Edge) -> dict[TopicPartition, int]:
-        which, isolation = edge.value
+    async def _ask_offsets(self, partitions: Sequence[TopicPartition], which: int, isolation: int) -> dict[TopicPartition, int]:
         by_leader: dict[int, list[Any]] = defaultdict(list)
         for partition in partitions:
             by_leader[self._leader(partition)].append((partition.topic, [(partition.partition, which)]))

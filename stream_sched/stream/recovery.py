@@ -15,6 +15,7 @@ from stream_sched.stream.reader import Edge, Reader, name_of
 from stream_sched.stream.settings import Partition
 from stream_sched.stream.state import State
 
+_STAMPED_BY_BROKER = 1  # a producer's own timestamps need not be in order
 _START_AFRESH = "restore the topic from a copy, or start afresh under a new --prefix"
 
 
@@ -52,7 +53,7 @@ async def find_losses(partition: Partition, reader: Reader, state: State) -> lis
         if detail := await _describe_loss(reader, place, start, state.positions[name]):
             if not partition.settings.accept_input_loss:
                 raise Halted(f"{detail}: restart with --accept-input-loss, then have its producers send again")
-            losses.append(Loss(name, start, detail))
+            losses.append(Loss(name, await _resume_offset(reader, place, start, state.positions[name]), detail))
     return losses
 
 
@@ -64,6 +65,14 @@ async def _describe_loss(reader: Reader, place: TopicPartition, start: int, posi
         found = (await reader.fetch(place, position.last_offset)).records[:1]
         is_same = [(r.offset, r.timestamp) for r in found] == [(position.last_offset, position.last_timestamp_ms)]
     return None if is_same else f"{name_of(place)} was recreated or cut after offset {position.next_offset} was reached"
+
+
+async def _resume_offset(reader: Reader, place: TopicPartition, start: int, position: Position) -> int:
+    """A topic that was only cut still holds old inputs, whose ids the fleets may have forgotten."""
+    first = (await reader.fetch(place, start)).records[:1]
+    if position.last_timestamp_ms is None or not first or first[0].timestamp_type != _STAMPED_BY_BROKER:
+        return start
+    return await reader.offset_at(place, position.last_timestamp_ms)
 
 
 async def _check_partition_count(partition: Partition, reader: Reader, seal: Seal | None) -> None:

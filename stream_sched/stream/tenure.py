@@ -92,7 +92,7 @@ class Tenure:
 
     async def _work(self, tasks: asyncio.TaskGroup) -> NoReturn:
         searches = Searches(self._state, tasks, self._wake)
-        checkpointer = Checkpointer(self._partition, self._state, tasks)
+        checkpointer = Checkpointer(self._partition, self._link.reader, self._state, tasks)
         while True:
             await checkpointer.start_if_due()
             await self._wake.wait()

@@ -58,19 +58,19 @@ class Worker:
 
     async def _prepare(self) -> Owners:
         """A worker joins the group only when it can answer at once."""
-        partitions = await self._await_topics()
+        partitions = await self._await_topics(passing=BrokerUnreachable)
         logs.info("loading compiled code; the first run compiles it, which takes a minute or so")
         await in_background(warm_up)
         tune_interpreter()
         self._owners = Owners(self._settings, partitions, self._problems)
         return self._owners
 
-    async def _await_topics(self) -> int:
+    async def _await_topics(self, passing: type[BrokerError]) -> int:
         settings = self._settings
         while True:
             try:
                 partitions = await ensure_topics(settings.connection, settings.partitions, settings.replication)
-            except BrokerUnreachable as error:
+            except passing as error:
                 self._note_broker(error)
                 await asyncio.sleep(_RETRY_S)
             else:
@@ -89,7 +89,7 @@ class Worker:
             while True:
                 await self._be_member(owners)
                 await asyncio.sleep(_RETRY_S)
-                await self._await_topics()
+                await self._await_topics(passing=BrokerError)  # the settings have worked before
         finally:
             watch.cancel()
 

@@ -5,6 +5,7 @@ import random
 import orjson
 
 from stream_sched.wire.topics import partition_of
+from tests.kafka.running import messages_on
 from tests.stream.events import alert, alerts, common_tasks, definition, fleet_on, horizon, opening
 from tests.stream.faults import FAILS_INSIDE, FAILS_OUTRIGHT, Faults
 
@@ -66,6 +67,16 @@ def test_a_record_that_no_compression_could_forward_is_a_dead_letter(make_rig):
     [letter] = rig.kafka.outputs["dead_letter"]
     assert (letter["cause"], letter["reason"]) == ("alert-0", "too_large")
     assert "partition 0" in letter["detail"]
+
+
+def test_broken_json_is_refused_to_the_fleet_that_its_key_names(make_rig):
+    rig, fleet = make_rig(2), fleet_on(0, 2)
+    rig.start()
+    rig.kafka.apply(b"{broken", key=fleet, partition=1)
+    [message] = messages_on(rig.connection, rig.topics.dead_letters)
+    letter = orjson.loads(message.value)
+    assert (message.partition, message.key.decode(), letter["fleet"]) == (0, fleet, fleet)
+    assert letter["source"] == rig.kafka.accepted[0].source
 
 
 def test_duplicates_change_nothing_and_bad_records_become_dead_letters(rig):

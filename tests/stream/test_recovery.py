@@ -1,12 +1,19 @@
 """A worker starts from the latest checkpoint, and never from a history with a part missing."""
 
 import asyncio
+import time
 
 import orjson
 import pytest
 from confluent_kafka.admin import NewPartitions
 
+from stream_sched.engine import Engine
+from stream_sched.model.times import wall_clock_ms
+from stream_sched.stream.checkpoints import Seal, latest_seal, write_checkpoint
+from stream_sched.stream.journal import Entry, Position
+from stream_sched.stream.reader import open_reader
 from stream_sched.stream.recording import record
+from stream_sched.stream.settings import Partition, Settings
 from stream_sched.wire.chunks import MAX_VALUE_BYTES
 from tests.kafka.running import messages_on
 from tests.stream.events import SATELLITE, START_MS, alert, alerts, event, horizon, opening, task
@@ -119,6 +126,31 @@ def test_a_recreated_input_topic_is_noticed_even_after_it_has_grown_past_the_jou
 
     rig.start("--accept-input-loss")
     until(lambda: len(rig.recorded()) == 10, "the new topic to be read from its start")
+
+
+def test_a_topic_that_lost_its_tail_is_not_read_again_from_its_start(rig):
+    rig.kafka.send(alert(0))
+    time.sleep(0.01)
+    position = Position(9, 8, wall_clock_ms())
+    entry = Entry(0, "eo", {"emergency": position}, None, None)
+    rig.kafka.open_transaction(rig.topics.journal, 0, entry.encode()).commit_transaction(60)
+    del rig.kafka.accepted[0]
+    rig.kafka.send(alert(1))
+    rig.start("--accept-input-loss")
+    rig.audit()
+    assert [decision["task"] for decision in rig.kafka.outputs["decision"]] == ["quake-1"]
+
+
+def test_a_deposed_owners_checkpoint_does_not_replace_a_later_one(rig):
+    run_and_stop(rig, checkpoint=True)
+    partition = Partition(Settings(connection=rig.connection, host="", port=0), 0, 1)
+
+    async def latest_after_a_stale_write():
+        async with open_reader(rig.connection, [rig.topics.checkpoints]) as reader:
+            await write_checkpoint(partition, reader, Engine().checkpoint(), Seal(1, 1, 1, {}, wall_clock_ms()))
+            return await latest_seal(reader, partition)
+
+    assert asyncio.run(latest_after_a_stale_write()).entries == 5
 
 
 def test_an_expired_commit_marker_is_not_taken_for_a_lost_input(rig):
