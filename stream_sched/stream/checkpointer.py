@@ -57,4 +57,6 @@ class Checkpointer:
         self._state.bytes_since_seal -= covered_bytes
         metrics.CHECKPOINTS.inc()
         seconds = round(time.monotonic() - began, 3)
-        logs.info("wrote a checkpoint", partition=number, entries=seal.entries, bytes=latest.size_bytes, seconds=seconds)
+        logs.info(
+            "wrote a checkpoint", partition=number, entries=seal.entries, bytes=latest.size_bytes, seconds=seconds
+        )

@@ -17,9 +17,9 @@ from aiokafka import AIOKafkaClient, ConsumerRecord, TopicPartition, errors
 from aiokafka.consumer.fetcher import READ_COMMITTED, READ_UNCOMMITTED, PartitionRecords
 from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.offset import OffsetRequest, OffsetResetStrategy
-from aiokafka.record.memory_records import MemoryRecords
 
 from stream_sched.wire.connection import Connection, client_settings
+from stream_sched.wire.unpacking import Batches
 
 T = TypeVar("T")
 
@@ -111,7 +111,9 @@ class Reader:
             raise errors.LeaderNotAvailableError(partition)
         return leader
 
-    async def _ask_offsets(self, partitions: Sequence[TopicPartition], which: int, isolation: int) -> dict[TopicPartition, int]:
+    async def _ask_offsets(
+        self, partitions: Sequence[TopicPartition], which: int, isolation: int
+    ) -> dict[TopicPartition, int]:
         by_leader: dict[int, list[Any]] = defaultdict(list)
         for partition in partitions:
             by_leader[self._leader(partition)].append((partition.topic, [(partition.partition, which)]))
@@ -131,7 +133,7 @@ class Reader:
         [(_, [answer])] = response.topics
         _raise_for(answer[1], partition.topic)
         aborted = answer[-3] if response.API_VERSION >= 11 else answer[-2]
-        batches = MemoryRecords(answer[-1])
+        batches = Batches(answer[-1])
         records = PartitionRecords(partition, batches, aborted, offset, None, None, True, READ_COMMITTED)
         return Piece(list(records), records.next_fetch_offset)
 

@@ -52,7 +52,8 @@ class Rig:
         """Nothing lost, nothing twice, one chain a fleet, a replay that agrees, and every version legal."""
         self.kafka.settle()
         self.check_exactly_once()
-        assert not verify(self.check_replay(), self.published()).faults
+        faults = verify(self.check_replay(), self.published()).faults
+        assert not faults, faults[:5]
 
     def check_replay(self):
         """Gives the recorded log."""
@@ -65,13 +66,16 @@ class Rig:
 
     def check_exactly_once(self):
         kafka = self.kafka
-        assert Counter(r.source for r in kafka.receipts if r.source) == Counter(s.source for s in kafka.accepted)
+        receipts = Counter(receipt.source for receipt in kafka.receipts if receipt.source)
+        receipts.subtract(sent.source for sent in kafka.accepted)
+        assert not (+receipts or -receipts), f"twice: {+receipts}; lost: {-receipts}"
         letters = Counter(letter["source"] for letter in kafka.outputs["dead_letter"] if not letter["partial"])
-        assert set(letters.values()) <= {1}
+        assert set(letters.values()) <= {1}, letters.most_common(3)
         taken = [sent.event for sent in kafka.accepted if sent.source not in letters]
         alerts = {(e["fleet"], e["id"], e["tasks"][0]["id"]) for e in taken if e["type"] == "emergency"}
         answers = Counter((d["fleet"], d["cause"], d["task"]) for d in kafka.outputs["decision"])
-        assert not {alert: answers[alert] for alert in alerts if answers[alert] != 1}
+        wrong = {alert: answers[alert] for alert in alerts if answers[alert] != 1}
+        assert not wrong, f"not answered exactly once: {wrong}"
         for deltas in by_fleet(kafka.outputs["delta"]).values():
             schedule = Schedule()
             for delta in deltas:

@@ -5,6 +5,7 @@ import random
 import orjson
 
 from stream_sched.wire.topics import partition_of
+from tests.kafka.odd import send_with_latin_1_header
 from tests.kafka.running import messages_on
 from tests.stream.events import alert, alerts, common_tasks, definition, fleet_on, horizon, opening
 from tests.stream.faults import FAILS_INSIDE, FAILS_OUTRIGHT, Faults
@@ -77,6 +78,15 @@ def test_broken_json_is_refused_to_the_fleet_that_its_key_names(make_rig):
     letter = orjson.loads(message.value)
     assert (message.partition, message.key.decode(), letter["fleet"]) == (0, fleet, fleet)
     assert letter["source"] == rig.kafka.accepted[0].source
+
+
+def test_a_header_that_is_not_utf_8_stops_neither_the_owner_nor_faust(rig):
+    send_with_latin_1_header(rig.connection, rig.topics.emergency, orjson.dumps(alert(0)))
+    worker = rig.start(faults=Faults(look_every_s=1000))
+    rig.kafka.read_until(lambda: rig.kafka.decisions_on("quake-0"), lambda: "the owner to read it")
+    send_with_latin_1_header(rig.connection, rig.topics.emergency, orjson.dumps(alert(1)))
+    rig.kafka.read_until(lambda: rig.kafka.decisions_on("quake-1"), lambda: "Faust to deliver it")
+    assert {line["level"] for line in worker.logged()} == {"info"}
 
 
 def test_duplicates_change_nothing_and_bad_records_become_dead_letters(rig):

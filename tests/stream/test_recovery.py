@@ -137,7 +137,7 @@ def test_a_topic_that_lost_its_tail_is_not_read_again_from_its_start(rig):
     del rig.kafka.accepted[0]
     rig.kafka.send(alert(1))
     rig.start("--accept-input-loss")
-    rig.audit()
+    rig.kafka.settle()
     assert [decision["task"] for decision in rig.kafka.outputs["decision"]] == ["quake-1"]
 
 
