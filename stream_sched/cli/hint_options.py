@@ -29,7 +29,7 @@ def file_hints(
     date_order: Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="What comes first in 01/02/2026.")] = None,
     timezone: Annotated[
         str | None,
-        typer.Option(metavar="ZONE", help="For times in a table that name none: Europe/Rome, +02:00.  [default: UTC]"),
+        typer.Option(metavar="ZONE", help="For times that name none: Europe/Rome, +02:00.  [default: UTC]"),
     ] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook to read.")] = None,
 ) -> Hints:

@@ -42,7 +42,7 @@ def command(
     Example: stream-sched import orbits resource.tle --satellite "SPOT 6" --satellite "PLEIADES*"
     """
     remarks = Remarks()
-    time_ms = None if time is None else time_flag("--time", time)
+    time_ms = None if time is None else time_flag("--time", time, options.hints.timezone)
     imported = import_fleet(files, options, time_ms, remarks)
     if imported is None:
         finish(remarks, "no satellite is usable")

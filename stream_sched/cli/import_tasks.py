@@ -29,7 +29,7 @@ def command(
 
     Example: stream-sched import tasks cities.csv --weight-column population --duration 15
     """
-    remarks, time_ms = Remarks(), time_flag("--time", time)
+    remarks, time_ms = Remarks(), time_flag("--time", time, options.hints.timezone)
     tasks = import_tasks(files, options, remarks)
     events = tasks_events(fleet, time_ms, tasks)
     write_events(events, out, files)

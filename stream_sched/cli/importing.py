@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from datetime import tzinfo
 from typing import Annotated, Any
 
 import orjson
@@ -34,12 +35,12 @@ def time_option(flag: str, text: str) -> Any:
     return typer.Option(flag, metavar="TIME", help=text)
 
 
-def time_flag(flag: str, text: str) -> int:
-    """A time in any usual spelling, or `now`. With no zone it is UTC."""
+def time_flag(flag: str, text: str, zone: tzinfo | None = None) -> int:
+    """A time in any usual spelling, or `now`. One that names no zone is in `zone`, or UTC."""
     if text.lower() == "now":
         return wall_clock_ms() // 1000 * 1000
     try:
-        return parse_moment(text).ms()
+        return parse_moment(text).ms(zone)
     except ValueError as error:
         raise CommandError(f"{flag}: {shown(text)} {error}") from None
 

@@ -35,18 +35,18 @@ from stream_sched.logs import LogLine
 from stream_sched.model.events import DEFAULT_FLEET
 from stream_sched.model.times import format_time
 
-_FILE_LISTS = ("--orbits", "--tasks", "--alerts", "--stations")
+_LISTS = ("--orbits", "--satellite", "--tasks", "--alerts", "--stations")
 
 
 class Parser(TyperCommand):
-    """One flag may take several files, since that is what a shell makes of `--alerts feeds/*.xml`."""
+    """One flag may take several values, since that is what a shell makes of `--alerts feeds/*.xml`."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spread, flag = [], ""
         for previous, word in pairwise(["", *args]):
             if word.startswith("-") and word != "-":
                 flag = word
-            elif flag in _FILE_LISTS and previous != flag:
+            elif flag in _LISTS and previous != flag:
                 spread.append(flag)
             spread.append(word)
         return super().parse_args(ctx, spread)
@@ -84,7 +84,7 @@ def command(
     inputs = (*orbits, *(tasks or ()), *(alerts or ()), *fleet_options.paths)
     _check_paths(inputs, out, log)
     remarks, length_ms = Remarks(), span_ms(hours)
-    start_ms = None if start is None else time_flag("--start", start)
+    start_ms = None if start is None else time_flag("--start", start, task_options.hints.timezone)
     body, start_ms = fleet_and_start(orbits, fleet_options, start_ms, remarks)
     common = import_tasks(tasks or (), task_options, remarks)
     urgent = import_alerts(alerts or (), replace(alert_options, fleet=fleet, undated_ms=start_ms))

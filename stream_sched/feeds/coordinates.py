@@ -77,7 +77,9 @@ def _in_one_column(table: Table) -> Coordinates | None:
 
 
 def _holds_pairs(table: Table, column: Column) -> bool:
-    return any(all(re.search(r"\d", half) for half in halves(cell)) for cell in table.cells(column))
+    """Not addresses, such as "Route 66, Exit 5"."""
+    wordless = (cell for cell in table.cells(column) if not re.search("[A-Za-z]{2}", cell))
+    return not len(table) or any(all(re.search(r"\d", half) for half in halves(cell)) for cell in wordless)
 
 
 def _twins(table: Table) -> list[tuple[Column, Column]]:

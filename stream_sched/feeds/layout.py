@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from stream_sched.feeds import grids
-from stream_sched.feeds.columns import UNITS, column_at, key_of
+from stream_sched.feeds.columns import UNITS, Column, column_at, key_of
 from stream_sched.feeds.errors import shown
 from stream_sched.feeds.grids import Line
 from stream_sched.feeds.text import Source
@@ -45,9 +45,9 @@ def find_layout(source: Source, expected: Iterable[str]) -> Layout:
     if not lines:
         raise source.error("is empty")
     at = -_best_header(lines, keys).earliness
-    header, body = lines[at].cells, lines[at + 1 :]
+    header, body = _whole_header(lines, at, keys)
     # Files laid end to end repeat their header.
-    body = [line for line in body if line.cells != header and not _is_decoration(line.cells)]
+    body = [line for line in body if line.cells != lines[at].cells and not _is_decoration(line.cells)]
     if commented := {line.number for line in body if line.cells[0].startswith("# ")}:
         source.note(f"rows that start with # were taken for comments and left out, the first being {min(commented)}")
         body = [line for line in body if line.number not in commented]
@@ -59,6 +59,22 @@ def find_layout(source: Source, expected: Iterable[str]) -> Layout:
     if len(body) > 1 and _TOTAL.fullmatch(next(filter(None, body[-1].cells))):
         source.note(f"row {body.pop().number} was taken for a row of totals and left out")
     return Layout(header, body, delimiter)
+
+
+def _whole_header(lines: list[Line], at: int, keys: set[str]) -> tuple[list[str], list[Line]]:
+    """And the lines below it. With merged cells it takes two rows: "Name" and "Position", over "Lat" and "Lon"."""
+    header, body = lines[at].cells, lines[at + 1 :]
+    below = [cell for line in body[:1] for cell in line.cells if cell]
+    if "" in header and len(below) > 1 and all(_is_known(column_at(0, cell), keys) for cell in below):
+        return [lower or upper for upper, lower in zip_longest(header, body[0].cells, fillvalue="")], body[1:]
+    if at and "" in header and sum(map(bool, above := lines[at - 1].cells)) > 1:
+        pairs = zip_longest(above, header, fillvalue="")
+        return [lower or (upper if _is_known(column_at(0, upper), keys) else "") for upper, lower in pairs], body
+    return header, body
+
+
+def _is_known(column: Column, keys: set[str]) -> bool:
+    return column.key in keys or column.stem in keys
 
 
 def _is_spaced(source: Source, keys: set[str]) -> bool:
@@ -80,7 +96,7 @@ def _best_sheet(source: Source, keys: set[str]) -> list[Line]:
 def _best_header(lines: list[Line], keys: set[str]) -> _Header:
     def rate(at: int) -> _Header:
         columns = [column_at(0, cell) for cell in lines[at].cells if cell]
-        known = {column.key for column in columns if column.key in keys or column.stem in keys}
+        known = {column.key for column in columns if _is_known(column, keys)}
         return _Header(len(known), len(columns) if known or at < 5 else 0, -at)
 
     return max(map(rate, range(min(len(lines), _HEAD_ROWS))), default=_Header(0, 0, 0))

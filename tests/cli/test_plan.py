@@ -141,3 +141,7 @@ def test_one_flag_may_take_several_files_as_a_shell_pattern_gives_them(run):
 def test_a_feed_that_gives_no_task_says_how_to_lower_the_threshold(run):
     Path("slight.csv").write_text("lat,lon,severity\n80,0,green\n")
     assert "--min-severity minor" in run("import alerts slight.csv").err
+
+
+def test_a_start_that_names_no_zone_is_in_the_one_given(run):
+    assert "Planning 2026-07-20T06:00:00" in run(f"{PLAN} --start 2026-07-20T08:00 --timezone +02:00 --hours 1").err

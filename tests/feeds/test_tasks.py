@@ -3,7 +3,7 @@ import pytest
 
 from stream_sched.feeds.errors import FeedError
 from stream_sched.feeds.events import MAX_BATCH_BYTES, tasks_events
-from tests.feeds.samples import RING, TOWNS, WINDOWS, collection, feature, tasks_in, tle
+from tests.feeds.samples import RING, TOWNS, WINDOWS, collection, feature, tasks_in, tle, workbook
 
 
 def test_repeated_names_get_distinct_ids_that_do_not_depend_on_the_order_of_rows():
@@ -87,6 +87,7 @@ def test_a_wkt_column_gives_points_and_areas():
         (collection(feature("Point", [1, 2])) | {"crs": {"properties": {"name": "EPSG:3857"}}}, "EPSG:3857.*WGS 84"),
         ({"type": "tasks", "id": "a", "time": "", "tasks": []}, "is an event log already"),
         ("<kml><Placemark/></kml>", r"is XML \(<kml>\)"),
+        ("name;location\nA;Route 66, Exit 5", "has no lat column"),
         (tle(), "holds orbits, not places"),
         (WINDOWS.replace("roll_deg", "angle"), "has no roll column"),
     ],
@@ -170,3 +171,10 @@ def test_a_radius_is_read_in_its_unit(header, cell):
 def test_a_bare_date_among_times_of_day_is_pointed_out():
     _, remarks = tasks_in("lat,lon,deadline (UTC)\n1,2,2026-07-21\n1,3,2026-07-21 14:00\n")
     assert remarks.warnings == ['f: a date with no time of day in "deadline (UTC)" was read as the start of that day']
+
+
+@pytest.mark.parametrize("upper", [["Name", "Where", None], ["Name", "Coordinates", None, "Weight", "Duration"]])
+def test_a_header_of_merged_cells_may_take_two_rows(upper):
+    rows = [["Targets"], upper, [None, "Lat", "Lon"], ["A", 1.5, 2.5, 1, 10]]
+    tasks, remarks = tasks_in(workbook(Sheet=rows))
+    assert (tasks, remarks.problems) == (tasks_in("name,lat,lon\nA,1.5,2.5")[0], [])

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 from typing import Any, NamedTuple
 
+DRILL = "a test or drill"  # a reason to ignore an alert
+
 
 class BadAlert(ValueError):
     """One item of a feed cannot be read. The message names the field and the cause."""

@@ -10,15 +10,16 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from stream_sched.feeds.alerts import gdacs, georss, places
-from stream_sched.feeds.alerts.alert import Alert, BadAlert, Kind, Level, Place
+from stream_sched.feeds.alerts.alert import DRILL, Alert, BadAlert, Kind, Level, Place
 from stream_sched.feeds.alerts.fields import Fields, children, descendants, required
 from stream_sched.feeds.alerts.names import digest, name, usgs_name
 from stream_sched.feeds.alerts.severity import SeverityTable
 from stream_sched.feeds.errors import shown
 
-_NOT_ACTUAL = ("exercise", "system", "test", "draft")
+NOT_ACTUAL = ("exercise", "system", "test", "draft")
 _RECEIPTS = ("ack", "error")
-_CANCELLATION = re.compile(r"\bcancell?(ation|ed)$", re.IGNORECASE)
+_CANCELLATION = re.compile(r"\b(cancell?ation|(warning|watch|advisory|alert) cancell?ed)$", re.IGNORECASE)
+_TEST_CODES = {"RWT", "RMT", "NPT", "DMO"}  # the Emergency Alert System sends its tests with the status Actual
 _VTEC_END = re.compile(r"/O\.(CAN|EXP)\.")
 _VTEC_GOES_ON = re.compile(r"/O\.(NEW|CON|EXT|EXA|EXB|COR)\.")
 _SPACE_AT_COMMA = re.compile(" ?, ?")
@@ -35,7 +36,10 @@ class _Info(NamedTuple):
 
 def read_message(message: Element, severity: SeverityTable) -> Alert:
     infos = [_info(element) for element in children(message, "info")]
-    return _alert(Fields.of_children(message), infos, _place_in, severity)
+    alert = _alert(Fields.of_children(message), infos, _place_in, severity)
+    codes = map(Fields.of_children, descendants(message, "eventCode"))
+    is_test = any(code.text("valueName") == "SAME" and code.text("value") in _TEST_CODES for code in codes)
+    return replace(alert, ignored=DRILL) if is_test else alert
 
 
 def read_entry(entry: Element, severity: SeverityTable) -> Alert:
@@ -102,7 +106,7 @@ def _envelope(message: Fields) -> Alert:
     """Who sent it, when, and which chain of messages it belongs to."""
     identifier, sender = required(message.text("identifier"), "identifier"), message.text("sender")
     status, kind = message.text("status").lower() or "actual", message.text("msgType", "message_type").lower()
-    if status not in ("actual", *_NOT_ACTUAL):
+    if status not in ("actual", *NOT_ACTUAL):
         raise BadAlert(f"status {shown(message.text('status'))} must be Actual, Exercise, System, Test or Draft")
     if kind not in ("alert", "update", "cancel", "", *_RECEIPTS):
         raise BadAlert(f"msgType {shown(kind)} must be Alert, Update, Cancel, Ack or Error")
@@ -122,7 +126,7 @@ def _envelope(message: Fields) -> Alert:
         issued_ms=sent_ms,
         observed_ms=sent_ms,
         ended="cancelled" if kind == "cancel" else "",
-        ignored="a test or drill" if status in _NOT_ACTUAL else "a receipt" if kind in _RECEIPTS else "",
+        ignored=DRILL if status in NOT_ACTUAL else "a receipt" if kind in _RECEIPTS else "",
     )
 
 

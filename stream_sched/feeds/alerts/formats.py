@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from stream_sched.areas import AreaError
 from stream_sched.feeds.alerts import cap, eonet, firms, gdacs, plain, usgs
-from stream_sched.feeds.alerts.alert import Alert, BadAlert
+from stream_sched.feeds.alerts.alert import DRILL, Alert, BadAlert
 from stream_sched.feeds.alerts.fields import Fields, Item, descendants, items_of
 from stream_sched.feeds.alerts.severity import SeverityTable
 from stream_sched.feeds.errors import FeedError, RowError
@@ -80,6 +81,10 @@ def _xml_items(source: Source, severity: SeverityTable) -> Iterator[Item]:
     found = _outermost(root)
     if not found and local_name(root) not in _FEED_ROOTS:
         raise source.error(f"is XML with the root <{local_name(root)[:60]}>, not alerts from {_FORMATS}")
+    if not found and descendants(root, "contentObject"):
+        raise source.error("is an EDXL envelope whose content is not a CAP message in XML")
+    if Fields.of_children(root).text("distributionStatus").lower() in cap.NOT_ACTUAL:
+        return items_of(source, "alert", found, lambda each: replace(_read_element(each, severity), ignored=DRILL))
     return items_of(source, "alert", found, partial(_read_element, severity=severity))
 
 

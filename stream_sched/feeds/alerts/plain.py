@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from stream_sched.feeds.alerts import places
-from stream_sched.feeds.alerts.alert import Alert, Kind
+from stream_sched.feeds.alerts.alert import DRILL, Alert, Kind
 from stream_sched.feeds.alerts.fields import Item
 from stream_sched.feeds.alerts.names import digest, safe
 from stream_sched.feeds.alerts.severity import SeverityTable
@@ -41,7 +42,7 @@ _NAMES = {
 COLUMNS = tuple(name for names in _NAMES.values() for name in names)
 _ENDED = ("cancel", "cancelled", "canceled", "closed", "ended", "withdrawn", "all clear", "allclear", "deleted")
 _DRILLS = ("test", "exercise", "drill", "draft")
-_QUAKE = re.compile(r"quake|seism|shock|tremor|tsunami|^eq$", re.IGNORECASE)
+_QUAKE = re.compile(r"quake|seism|shock|tremor|tsunami|^eq$")
 _CLOCK = re.compile(r"\d\d?:\d\d")
 
 
@@ -60,12 +61,13 @@ class _Sheet:
 
     def read(self, row: Row) -> Alert:
         texts = {own: row.text(column) for own, column in self._columns.items()}
+        texts |= {own: _word(texts[own]) for own in ("severity", "hazard", "status")}
         shapes = self._sites.given(row)
         places.check_count(shapes)
         place = places.from_shapes([self._sites.widened(row, shape) for shape in shapes])
         magnitude = self._magnitude(row, texts["hazard"])
-        named = next((kind for kind in Kind if kind == texts["hazard"].lower()), Kind.OTHER)
-        if texts["severity"] and texts["severity"].lower() not in self._severity.words:
+        named = next((kind for kind in Kind if kind == texts["hazard"]), Kind.OTHER)
+        if texts["severity"] and texts["severity"] not in self._severity.words:
             self._source.note(
                 "a severity that the table has no word for counts as unknown; "
                 f"--severity-table can add to {', '.join(self._severity.words)}"
@@ -88,8 +90,8 @@ class _Sheet:
             level=self._severity.grade(texts["severity"], "magnitude", magnitude),
             magnitude=magnitude,
             given=self._task_fields(row, onset_ms),
-            ended="cancelled" if texts["status"].lower() in _ENDED else "",
-            ignored="a test or drill" if texts["status"].lower() in _DRILLS else "",
+            ended="cancelled" if texts["status"] in _ENDED else "",
+            ignored=DRILL if texts["status"] in _DRILLS else "",
         )
 
     def _time_ms(self, row: Row) -> int | None:
@@ -136,3 +138,7 @@ class _Sheet:
         if fault := first_fault(Task, given, partial=True):
             raise row.error(fault[1], self._columns.get(fault[0]))
         return given
+
+
+def _word(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).lower().rstrip(".!")

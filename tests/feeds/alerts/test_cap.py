@@ -222,3 +222,27 @@ def test_a_bad_message_is_named_and_the_rest_go_on(area, cause):
     [problem] = result.problems
     assert problem.startswith("feed: alert 2: ") and cause in problem
     assert len(result.events) == 1
+
+
+def test_a_new_alert_about_something_cancelled_is_no_all_clear():
+    assert only_task(cap(infos=info(event="Ferries cancelled")))["weight"] == 500
+    assert imported(cap(infos=info(event="Flood Warning Cancelled"))).skipped == {"all clear": 1}
+
+
+@pytest.mark.parametrize(
+    "feed",
+    [
+        cap().replace("</info>", "<eventCode><valueName>SAME</valueName><value>RWT</value></eventCode></info>"),
+        f"<EDXLDistribution><distributionStatus>Exercise</distributionStatus>{cap()}</EDXLDistribution>",
+    ],
+)
+def test_a_drill_that_says_actual_is_not_tasked(feed):
+    result = imported(feed)
+    assert (result.events, result.skipped) == ([], {"a test or drill": 1})
+
+
+def test_an_envelope_that_cannot_be_opened_is_not_taken_for_an_empty_one():
+    with pytest.raises(FeedError, match="not a CAP message"):
+        imported(
+            "<EDXLDistribution><contentObject><contentData>PGFsZXJ0</contentData></contentObject></EDXLDistribution>"
+        )

@@ -136,3 +136,7 @@ def test_hot_pixels_may_come_as_geojson():
 def test_an_rss_date_may_name_a_zone_of_rfc_822(zone, hour):
     item = f"<item><guid>1</guid><pubDate>Mon, 20 Jul 2026 01:00:00 {zone}</pubDate><point>1 2</point></item>"
     assert imported(f"<rss>{item}</rss>").events[0]["time"] == f"2026-07-20T{hour}:00:00.000Z"
+
+
+def test_a_word_counts_however_it_was_typed():
+    assert imported(PLAIN_CSV.replace("severe", "\uff33evere.")).events == imported(PLAIN_CSV).events
