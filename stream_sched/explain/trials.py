@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from stream_sched.engine import Engine
 from stream_sched.engine.fleet import Fleet
 from stream_sched.engine.state import TaskRow
 from stream_sched.model.limits import MAX_WEIGHT
+from stream_sched.model.outputs import Decision
 from stream_sched.model.times import format_time
 
 ANY_WEIGHT = 0.0
@@ -30,15 +30,11 @@ class Moment(NamedTuple):
         return self.fleet.state.head.clock_ms or 0
 
 
-def least_weight(moment: Moment, window: tuple[str, int, int, int] | None = None) -> float | None:
-    """To two figures, or a whole number; ANY_WEIGHT if there is room; None if no weight would do.
-
-    With a window (satellite, start_ms, end_ms, roll_mdeg), the task may use only that.
-    """
-    task = moment.task if window is None else replace(moment.task, lat=None, lon=None, windows=(window,))
+def least_weight(moment: Moment) -> float | None:
+    """To two figures, or a whole number; ANY_WEIGHT if there is room; None if no weight would do."""
 
     def gets_in(weight: float) -> bool:
-        return _gets_in(moment._replace(task=replace(task, weight=weight)))
+        return any(d["task"] == moment.name and d["outcome"] == "scheduled" for d in _trial(moment, weight))
 
     if gets_in(_LIGHTEST):
         return ANY_WEIGHT
@@ -50,24 +46,25 @@ def least_weight(moment: Moment, window: tuple[str, int, int, int] | None = None
     return weights[bisect_left(weights, True, key=gets_in)]
 
 
-def _gets_in(moment: Moment) -> bool:
+def displaced_at(moment: Moment, weight: float) -> list[str]:
+    """The tasks that lose their place to it."""
+    return [d["task"] for d in _trial(moment, weight) if d.get("reason") == "displaced"]
+
+
+def _trial(moment: Moment, weight: float) -> list[Decision]:
     fleet = moment.fleet.copy()
     name = "trial"
     while name in fleet.state.seen:
         name += "+"
     event = {"type": "emergency", "id": name, "fleet": fleet.name, "time": format_time(moment.now_ms)}
-    step = Engine(fleet).step(event | {"tasks": [_as_input(moment)]}, "trial")
-    return any(
-        output["type"] == "decision" and output["task"] == moment.name and output["outcome"] == "scheduled"
-        for output in step.outputs
-    )
+    step = Engine(fleet).step(event | {"tasks": [_as_input(moment) | {"weight": weight}]}, "trial")
+    return [output for output in step.outputs if output["type"] == "decision"]
 
 
 def _as_input(moment: Moment) -> dict[str, Any]:
     task = moment.task
     times = {"not_before": task.not_before_ms, "deadline": task.deadline_ms}
-    record: dict[str, Any] = {"id": moment.name, "weight": task.weight, "sensor": task.sensor}
-    record["duration_s"] = task.duration_ms / 1000
+    record: dict[str, Any] = {"id": moment.name, "duration_s": task.duration_ms / 1000, "sensor": task.sensor}
     record |= {field: format_time(time_ms) for field, time_ms in times.items() if time_ms is not None}
     if moment.geometry:
         return record | {"geometry": moment.geometry}

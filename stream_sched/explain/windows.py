@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from stream_sched.engine.chances import Bar
 from stream_sched.engine.turn import Turn
-from stream_sched.explain.trials import ANY_WEIGHT, Moment, least_weight
+from stream_sched.explain.trials import ANY_WEIGHT, Moment, displaced_at, least_weight
 from stream_sched.planning import Obstacle
 
 _MAX_WEIGHED = 40  # each window weighed costs a dozen trials
@@ -63,11 +63,23 @@ def judge_windows(moment: Moment) -> list[WindowVerdict]:
         else:
             weighed += 1
             verdict = WindowVerdict(*window, *_describe(turn, obstacle))
-            verdict = verdict._replace(weight=least_weight(moment, window) if weighed <= _MAX_WEIGHED else None)
-            if verdict.in_the_way and verdict.weight == ANY_WEIGHT:
-                verdict = verdict._replace(detail=f"{verdict.detail}, but room can be made without dropping any")
+            verdict = _weighed(turn, moment, verdict) if weighed <= _MAX_WEIGHED else verdict
         verdicts.append(verdict)
     return verdicts
+
+
+def _weighed(turn: Turn, moment: Moment, verdict: WindowVerdict) -> WindowVerdict:
+    """With the least weight that takes this window, and its cost where that is not just what stands in the way."""
+    window = verdict.satellite, verdict.start_ms, verdict.end_ms, verdict.roll_mdeg
+    confined = moment._replace(task=replace(moment.task, lat=None, lon=None, windows=(window,)))
+    weight = least_weight(confined)
+    displaced = [name for name in displaced_at(confined, weight) if name in turn.state.tasks] if weight else []
+    cost = ""
+    if displaced and {*displaced} != {*verdict.in_the_way}:
+        cost = f"; at that weight it displaces {_listed(turn, displaced)}"
+    elif verdict.in_the_way and weight == ANY_WEIGHT:
+        cost = ", but room can be made without dropping any"
+    return verdict._replace(weight=weight, detail=verdict.detail + cost)
 
 
 def _describe(turn: Turn, obstacle: Obstacle) -> tuple[str, str, tuple[str, ...]]:

@@ -117,3 +117,13 @@ def test_what_if_sends_a_feed_or_its_events_to_the_logs_fleet_at_the_time_asked(
     run = command("what-if", save(desk, tmp_path), "-", "--time", at(50), stdin=feed)
     decision = json.loads(run.out.splitlines()[0])
     assert (decision["task"], decision["time"], decision["reason"]) == ("dam", at(50), "no_pass")
+
+
+def test_a_window_names_what_would_give_way_if_that_is_not_all_that_holds_it(command, tmp_path):
+    desk = Desk()
+    desk.plan(task("heavy", 133.3, window(1000, 1020)), satellites=[satellite(max_imaging_per_orbit_s=40)])
+    desk.alert(task("light", 5.55, window(3000, 3020)))
+    desk.alert(task("quake", 0.3, window(1200, 1220)))
+    [only] = json.loads(command("explain", save(desk, tmp_path), "quake", "--json").out)["windows"]
+    assert only["weight"] == 6
+    assert only["detail"].endswith("at that weight it displaces light (weight 5.55)")
