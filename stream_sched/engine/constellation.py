@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stream_sched.engine.cutting import Ints
 from stream_sched.engine.state import Definition, HorizonRow
 from stream_sched.engine.uplink import Uplink
 from stream_sched.model.events import Policy, Satellite, Station, ms_at_least, ms_at_most
@@ -18,7 +18,6 @@ from stream_sched.tiling import orbit_of
 
 Span = tuple[int, int]
 Place = tuple[float, float]
-Ints = NDArray[np.int64]
 
 
 class Constellation:
@@ -35,9 +34,12 @@ class Constellation:
         self.patience_ms = None if self.policy.patience_s is None else ms_at_most(self.policy.patience_s)
         self._orbits = [orbit_of(satellite) for satellite in self.satellites]
         self.sensors = _sensors(self.satellites, self._orbits)
-        self.sensor_names = np.array([satellite.sensor for satellite in self.satellites], dtype=object)
+        self.sensor_codes = {name: code for code, name in enumerate(dict.fromkeys(s.sensor for s in self.satellites))}
         self._max_slew_deg = np.array([satellite.max_slew_deg for satellite in self.satellites], np.float64)
-        self.max_roll_mdeg = np.rint(self._max_slew_deg * 1000).astype(np.int64)
+        codes = [self.sensor_codes[satellite.sensor] for satellite in self.satellites]
+        self.limits = np.column_stack((self.sensors.max_open_ms, np.rint(self._max_slew_deg * 1000), codes)).astype(
+            np.int64
+        )
         lowest_suns = (satellite.min_sun_elevation_deg for satellite in self.satellites)
         self._min_sun_deg = np.array([-np.inf if sun is None else sun for sun in lowest_suns])
         stations = [Station.model_construct(**fields) for fields in definition.stations]
@@ -56,7 +58,7 @@ class Constellation:
         return spans
 
     def passes(self, span: Span, places: Sequence[Place]) -> list[Ints]:
-        """For each place, rows of satellite, start_ms, end_ms, roll_mdeg, and 1 if it is too dark."""
+        """For each place, its rows as `cut_passes` takes them. The caller fills in the task and the span."""
         if (sky := self._skies.get(span)) is None:
             sky = self._skies[span] = Ephemeris(self._orbits, *span), {}
         ephemeris, known = sky
@@ -64,7 +66,7 @@ class Constellation:
             lat_deg, lon_deg = np.array(new, np.float64).T.copy()
             found = ephemeris.passes(lat_deg, lon_deg, self._max_slew_deg)
             dark = found.sun_elevation_deg < self._min_sun_deg[found.satellite]
-            rows = np.array((found.satellite, found.start_ms, found.end_ms, found.roll_mdeg, dark), np.int64).T
+            rows = np.array((*found[:5], found.target, dark), np.int64).T.copy()
             edges = found.target.searchsorted(np.arange(len(new) + 1)).tolist()
             known.update(zip(new, (rows[first:last] for first, last in pairwise(edges)), strict=True))
         return [known[place] for place in places]

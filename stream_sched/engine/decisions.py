@@ -38,7 +38,7 @@ class _Writer:
     def __init__(self, turn: Turn) -> None:
         self._turn = turn
         self._state = turn.state
-        self._header = header(turn.fleet, turn.cause)
+        self._header = header(turn)
         self._version = turn.state.head.version
 
     def row_of(self, name: str) -> TaskRow | None:

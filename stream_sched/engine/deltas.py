@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from stream_sched.engine.fleet import Fleet, as_record
+from stream_sched.engine.fleet import as_record
 from stream_sched.engine.state import ObservationRow
 from stream_sched.engine.turn import Turn
 from stream_sched.model.outputs import SCHEMA, Delta, Disturbance, Header, Snapshot
@@ -22,8 +22,8 @@ class _Change(NamedTuple):
     new: ObservationRow | None
 
 
-def header(fleet: Fleet, cause: str) -> Header:
-    return {"schema": SCHEMA, "fleet": fleet.name, "time": format_time(fleet.state.head.clock_ms or 0), "cause": cause}
+def header(turn: Turn) -> Header:
+    return {"schema": SCHEMA, "fleet": turn.fleet.name, "time": format_time(turn.now_ms), "cause": turn.cause}
 
 
 def issue_delta(turn: Turn) -> Delta | None:
@@ -36,7 +36,7 @@ def issue_delta(turn: Turn) -> Delta | None:
     state.advance(version=version)
     delta: Delta = {
         "type": "delta",
-        **header(turn.fleet, turn.cause),  # type: ignore[typeddict-item]  # mypy fears a subtype's other keys
+        **header(turn),  # type: ignore[typeddict-item]  # mypy fears a subtype's other keys
         "version": version,
         "base_version": version - 1,
         "added": [],
@@ -72,14 +72,11 @@ def issue_snapshot(turn: Turn) -> Snapshot | None:
     if turn.baseline is None and head.version - head.snapshot_version < interval:
         return None
     turn.state.advance(snapshot_version=head.version)
-    return snapshot(turn.fleet, turn.cause)
-
-
-def snapshot(fleet: Fleet, cause: str) -> Snapshot:
+    fleet = turn.fleet
     rows = sorted(fleet.state.observations.items(), key=lambda item: (item[1].start_ms, item[1].satellite, item[0]))
     return {
         "type": "snapshot",
-        **header(fleet, cause),
+        **header(turn),
         "version": fleet.state.head.version,
         "observations": [as_record(name, row) for name, row in rows],
         "checksum": format_checksum(fleet.ledger.digest_sum),

@@ -6,7 +6,7 @@ import logging
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from stream_sched.engine import deltas, storage
+from stream_sched.engine import storage
 from stream_sched.engine.admission import admit
 from stream_sched.engine.ageing import IDS_KEPT_MS
 from stream_sched.engine.baseline import Search
@@ -15,7 +15,7 @@ from stream_sched.engine.fleet import Fleet
 from stream_sched.engine.turn import Turn
 from stream_sched.model.decoding import decode_event, quote
 from stream_sched.model.events import DEFAULT_FLEET, BaselineEvent, Event, HorizonEvent
-from stream_sched.model.outputs import Output, Snapshot
+from stream_sched.model.outputs import Output
 from stream_sched.model.parsing import RawEvent, fleet_of, id_in, parse_record, sent_ms
 from stream_sched.model.refusals import Refusal, Refused
 from stream_sched.model.times import format_time
@@ -113,9 +113,6 @@ class Engine:
         twin = Engine()
         twin._fleets = {name: fleet.copy() for name, fleet in self._fleets.items()}
         return twin
-
-    def snapshot(self, fleet: str, cause: str) -> Snapshot:
-        return deltas.snapshot(self._fleets[fleet], cause)
 
     def status(self) -> dict[str, FleetStatus]:
         return {name: _status(fleet) for name, fleet in self._fleets.items()}

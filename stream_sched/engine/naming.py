@@ -12,7 +12,7 @@ from stream_sched.model.times import SAME_PASS_MS
 def settle_ids(turn: Turn) -> None:
     """The same tasks on the same pass get their old id back. An id never passes to wholly other tasks."""
     state = turn.state
-    changes = list(state.observations.changes())
+    changes = state.observations.changes()
     rows = {name: new for name, _, new in changes if new}
     old = {name: row for name, row, _ in changes if row}
     by_content = {(row.satellite, row.tasks): name for name, row in old.items() if _still_serves(turn, name, row)}

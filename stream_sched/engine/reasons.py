@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from stream_sched.engine.chances import Bar, Chances
+from stream_sched.engine.chances import Chances
+from stream_sched.engine.cutting import Bar
 from stream_sched.engine.state import TaskRow
 from stream_sched.engine.turn import Ruling, Turn
 from stream_sched.model.decoding import quote
@@ -35,7 +36,7 @@ def _chances_now(turn: Turn, task: TaskRow) -> Chances:
 def why_waiting(turn: Turn, task: TaskRow) -> Ruling:
     if not turn.fleet.is_defined:
         return NO_FLEET
-    if task.sensor is not None and task.sensor not in turn.fleet.constellation.sensor_names.tolist():
+    if task.sensor is not None and task.sensor not in turn.fleet.constellation.sensor_codes:
         return Ruling("waiting", "no_sensor", f"No satellite of the fleet has the sensor {quote(task.sensor)}.")
     if not any(horizon.end_ms > turn.now_ms for horizon in turn.state.horizons.values()):
         return Ruling("waiting", "no_horizon", "No horizon is open.")

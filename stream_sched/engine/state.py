@@ -6,7 +6,6 @@ The order of a table's keys differs after recovery, so no decision may depend on
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Literal, TypeVar
 
@@ -130,10 +129,9 @@ class Table(dict[str, Row], Generic[Row]):
         """The row as it was when the step began."""
         return self._before.get(key, self.get(key))
 
-    def changes(self) -> Iterator[tuple[str, Row | None, Row | None]]:
-        for key, old in self._before.items():
-            if (new := self.get(key)) != old:
-                yield key, old, new
+    def changes(self) -> list[tuple[str, Row | None, Row | None]]:
+        """Each key whose row differs from when the step began, with the old row and the new."""
+        return [(key, old, new) for key, old in self._before.items() if (new := self.get(key)) != old]
 
     def load(self, rows: dict[str, Row | None]) -> None:
         for key, row in rows.items():

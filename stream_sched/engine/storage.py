@@ -35,8 +35,8 @@ class Checkpoint:
 
 def change_of(fleet: str, state: State) -> dict[str, Any]:
     """What the step in progress has changed."""
-    tables = {name: {key: new for key, _, new in table.changes()} for name, table in state.tables.items()}
-    return _record(fleet, {name: rows for name, rows in tables.items() if rows})
+    changed = ((name, table.changes()) for name, table in state.tables.items())
+    return _record(fleet, {name: {key: new for key, _, new in rows} for name, rows in changed if rows})
 
 
 def fleet_in(record: Mapping[str, Any]) -> str:

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from stream_sched.engine.board import Board, takes_part
-from stream_sched.engine.constellation import Constellation, Ints
+from stream_sched.engine.constellation import Constellation
+from stream_sched.engine.cutting import Ints
 from stream_sched.engine.fleet import Fleet
 from stream_sched.engine.state import Closure, ObservationRow, Placement, TaskRow
 from stream_sched.model.outputs import BaselineSummary, MethodName, Outcome
@@ -111,18 +112,23 @@ class Turn:
     def settle(self, methods: Mapping[str, MethodName] | None = None, others: MethodName = "rearrange") -> list[str]:
         """Write what planning changed into the state. Gives the tasks that lost their place."""
         gone, moves = self.board.take_changes()
-        altered = [move.id for move in moves if move.id in self.state.observations and move.id is not None]
-        earlier = {t: self.state.placements.get(t) for move in moves for t in move.row.tasks}
-        lifted = [task for name in gone + altered if name in self.state.observations for task in self.lift(name)]
+        observations, placements = self.state.observations, self.state.placements
+        left = [task for name in gone if name in observations for task in self.lift(name)]
+        for _, known_id, row in moves:
+            if old := observations.get(known_id or ""):
+                left += [task for task in old.tasks if task not in row.tasks]
+        for task in left:
+            self.unplace(task)
         for key, known_id, row in moves:
             name = known_id or self.new_observation_id()
             self.board.name(key, name)
-            self.state.observations.put(name, row)
-            for task in row.tasks:
-                kept = (p for p in (self.state.placements.before(task), earlier[task]) if p and p.observation == name)
-                self.state.placements.put(task, next(kept, Placement(name, (methods or {}).get(task, others))))
+            observations.put(name, row)
+            for task in (task for task in row.tasks if task not in placements):
+                before = placements.before(task)
+                stayed = before if before and before.observation == name else None
+                placements.put(task, stayed or Placement(name, (methods or {}).get(task, others)))
                 self.ledger.waiting.discard(task)
-        return [task for task in lifted if task not in self.state.placements]
+        return [task for task in left if task not in placements]
 
     def place(self, tasks: Iterable[str], up_to: Method = Method.DELETE, label: MethodName | None = None) -> None:
         """Run CTM-DAHA on tasks, the neediest first. An emergency that another displaces gets its own turn."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from stream_sched.engine.chances import Bar
+from stream_sched.engine.cutting import Bar
 from stream_sched.engine.turn import Turn
 from stream_sched.explain.trials import ANY_WEIGHT, Moment, displaced_at, least_weight
 from stream_sched.planning import Obstacle
