@@ -36,9 +36,11 @@ class _FleetSummary:
             span_ms = parse_time(baseline["start"]), parse_time(baseline["end"])
             rows = [row for row in state.observations.values() if span_ms[0] <= row.start_ms < span_ms[1]]
             tasks = [state.tasks[name] for row in rows for name in row.tasks if name in state.tasks]
+            tiles = sum(task.area is not None for task in tasks)
+            of_areas = f" and {count(tiles, 'tile')}" if tiles else ""
             self.last_baseline = (
-                f"{count(len(tasks), 'task')} in {count(len(rows), 'observation')}, "
-                f"revenue {sum(task.weight for task in tasks):,.10g}, "
+                f"{count(len(tasks) - tiles, 'task')}{of_areas} in {count(len(rows), 'observation')}, "
+                f"revenue {round(sum(task.weight for task in tasks), 2):,.12g}, "
                 f"from a front of {count(len(baseline['front']), 'plan')}"
             )
 
