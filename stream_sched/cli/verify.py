@@ -62,7 +62,8 @@ def _summary(verdict: Verdict) -> Iterator[str]:
     if (alerts := verdict.emergencies).asked:
         yield (
             f"  emergencies  {alerts.asked:,} asked, {alerts.possible:,} possible, {alerts.served:,} served, "
-            f"{alerts.served_promptly:,} promptly; tasks moved {alerts.tasks_moved:,}, dropped {alerts.tasks_dropped:,}"
+            f"{alerts.served_promptly:,} promptly; "
+            f"tasks slid or moved {alerts.tasks_moved:,}, dropped {alerts.tasks_dropped:,}"
         )
     if verdict.dead_letters:
         yield f"  refused      {count(verdict.dead_letters, 'dead letter')}"

@@ -116,7 +116,7 @@ def _receive(turn: Turn, name: str, task: TaskRow) -> list[str]:
     if held and movable:
         turn.settle()
         if name not in state.placements:
-            turn.freed_satellites.add(held.satellite)
+            turn.has_freed_room = True
             turn.losses[name] = Ruling("waiting", "updated", "Its observation does not serve it as updated.")
             if not escalated and len(held.tasks) == 1 and board.put(held, None, exactly=False):
                 turn.settle(others="insert")

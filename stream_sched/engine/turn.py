@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Mapping
+from heapq import nlargest
 from typing import NamedTuple
 
 from stream_sched.engine.board import Board, takes_part
@@ -14,6 +15,7 @@ from stream_sched.engine.state import Closure, ObservationRow, Placement, TaskRo
 from stream_sched.model.outputs import BaselineSummary, MethodName, Outcome
 from stream_sched.planning import Method
 
+_MOST_RETRIED = 100  # by all four methods, so that a cancel stays quick while thousands wait
 _METHOD_NAMES: dict[Method, MethodName] = {
     Method.MERGE: "merge",
     Method.INSERT: "insert",
@@ -42,7 +44,7 @@ class Turn:
         self.unkept: dict[str, TaskRow] = {}  # tasks that the state does not hold, for their decisions
         self.baseline: BaselineSummary | None = None
         self.former: Constellation | None = None  # the definition that this input replaced
-        self.freed_satellites: set[str] = set()
+        self.has_freed_room = False
         self.failed: str | None = None  # the observation that this input reports as failed
         self._commandable: tuple[Constellation, Ints] | None = None
         self._frozen_board: Board | None = None
@@ -93,7 +95,7 @@ class Turn:
         """Take a task out of its observation, unless that is frozen."""
         if (row := self.observation_of(task)) and not self.is_frozen(row):
             self.board.plan.release(self.board.rows[task])
-            self.freed_satellites.add(row.satellite)
+            self.has_freed_room = True
             self.settle()
 
     def unplace(self, task: str) -> None:
@@ -155,11 +157,11 @@ class Turn:
         """Offer the waiting emergencies whatever room this turn has made."""
         if not (self.ledger.waiting and self.fleet.is_defined):
             return
-        if self.freed_satellites:
-            self.place(list(self.ledger.waiting))
-            self.freed_satellites.clear()
+        if self.has_freed_room:
+            tasks = self.state.tasks
+            self.place(nlargest(_MOST_RETRIED, self.ledger.waiting, key=lambda t: (tasks[t].weight, -tasks[t].rank)))
         index = self.fleet.constellation.index
-        # Making room for one task can leave some over.
+        # Free room is offered to all. Making room for one task can leave some over, too.
         stirred = {
             index[old.satellite] for _, old, _ in self.state.observations.changes() if old and old.satellite in index
         }

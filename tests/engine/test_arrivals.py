@@ -173,3 +173,10 @@ def test_fleets_in_one_log_do_not_touch_each_other(desk):
     outputs = desk.send("emergency", 5000, fleet="other", tasks=[task("town", 40, window(9000, 9100))])
     assert standing(outputs, "town") == ("waiting", "no_fleet")
     assert standing(desk.alert(task("quake", 9, window(3000, 3020)), now_s=0), "quake") == ("scheduled", "insert")
+
+
+def test_free_room_is_offered_to_a_light_emergency_behind_many_heavier_ones(desk):
+    desk.plan()
+    desk.alert(task("big", 40, window(1000, 1020, 20)), task("small", 1, window(1000, 1020)))
+    desk.alert(*(task(f"hopeless-{i}", 9, window(2000, 2100, 45)) for i in range(150)))
+    assert standing(desk.send("cancel", tasks=["big"]), "small") == ("scheduled", "insert")
