@@ -14,24 +14,31 @@ from stream_sched.cli.option_groups import Group
 from stream_sched.wire.connection import DEFAULT_BROKER, DEFAULT_PREFIX, MECHANISMS, BrokerError, Connection
 
 
-def _flag(name: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(
-        f"--{name}", envvar=f"STREAM_SCHED_{name.upper().replace('-', '_')}", metavar=metavar, help=text
-    )
+def setting(name: str, text: str, variable: str | None = None, **details: Any) -> Any:
+    """A flag that an environment variable can stand in for."""
+    envvar = f"STREAM_SCHED_{variable or name.upper().replace('-', '_')}"
+    return typer.Option(f"--{name}", envvar=envvar, help=text, **details)
 
 
 # There is no flag for the password itself: any user of the machine can read a command line.
 def _connection(
-    broker: Annotated[str, _flag("broker", "HOST:PORT", "Kafka; several with commas.")] = DEFAULT_BROKER,
-    prefix: Annotated[str, _flag("prefix", "NAME", "The start of the topics' names.")] = DEFAULT_PREFIX,
-    tls: Annotated[bool, _flag("tls", None, "Connect with TLS. Any of the TLS files implies it.")] = False,
-    tls_ca: Annotated[str | None, _flag("tls-ca", "FILE", "Trust these PEM certificates, not the system's.")] = None,
-    tls_cert: Annotated[str | None, _flag("tls-cert", "FILE", "A PEM client certificate.")] = None,
-    tls_key: Annotated[str | None, _flag("tls-key", "FILE", "Its key, if that is not in the same file.")] = None,
-    sasl_mechanism: Annotated[str | None, _flag("sasl-mechanism", "NAME", f"One of {', '.join(MECHANISMS)}.")] = None,
-    username: Annotated[str | None, _flag("username", "NAME", "The SASL user.")] = None,
+    broker: Annotated[str, setting("broker", "Kafka; several with commas.", metavar="HOST:PORT")] = DEFAULT_BROKER,
+    prefix: Annotated[str, setting("prefix", "The start of the topics' names.", metavar="NAME")] = DEFAULT_PREFIX,
+    tls: Annotated[bool, setting("tls", "Connect with TLS. Any of the TLS files implies it.")] = False,
+    tls_ca: Annotated[
+        str | None, setting("tls-ca", "Trust these PEM certificates, not the system's.", metavar="FILE")
+    ] = None,
+    tls_cert: Annotated[str | None, setting("tls-cert", "A PEM client certificate.", metavar="FILE")] = None,
+    tls_key: Annotated[
+        str | None, setting("tls-key", "Its key, if that is not in the same file.", metavar="FILE")
+    ] = None,
+    sasl_mechanism: Annotated[
+        str | None, setting("sasl-mechanism", f"One of {', '.join(MECHANISMS)}.", metavar="NAME")
+    ] = None,
+    username: Annotated[str | None, setting("username", "The SASL user.", metavar="NAME")] = None,
     password_file: Annotated[
-        str | None, _flag("password-file", "FILE", "Holds the SASL password. Or put that in STREAM_SCHED_PASSWORD.")
+        str | None,
+        setting("password-file", "Holds the SASL password. Or put that in STREAM_SCHED_PASSWORD.", metavar="FILE"),
     ] = None,
 ) -> Connection:
     from stream_sched.wire.quiet import quiet_aiokafka

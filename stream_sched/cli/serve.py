@@ -6,11 +6,9 @@ import asyncio
 import os
 import signal
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
-from stream_sched.cli.broker_options import BrokerFlags
+from stream_sched.cli.broker_options import BrokerFlags, setting
 from stream_sched.cli.console import EXIT_USAGE, CommandError, say
 from stream_sched.cli.option_groups import with_option_groups
 from stream_sched.model.limits import MAX_HORIZON_DAYS
@@ -31,32 +29,29 @@ class Level(StrEnum):
     ERROR = "error"
 
 
-def _flag(name: str, text: str, variable: str | None = None, **checks: Any) -> Any:
-    envvar = f"STREAM_SCHED_{variable or name.upper().replace('-', '_')}"
-    return typer.Option(f"--{name}", envvar=envvar, help=text, **checks)
-
-
 @with_option_groups
 def command(
     connection: BrokerFlags,
     # Kubernetes sets STREAM_SCHED_PORT itself, to a URL, if a service is named stream-sched.
-    host: Annotated[str, _flag("host", "Where health and metrics are served.", "HTTP_HOST")] = "127.0.0.1",
-    port: Annotated[int, _flag("port", "Their port; 0 takes any that is free.", "HTTP_PORT", min=0, max=65535)] = 9464,
-    clock: Annotated[Clock, _flag("clock", "event: go by the events' own times, for old logs.")] = Clock.WALL,
+    host: Annotated[str, setting("host", "Where health and metrics are served.", "HTTP_HOST")] = "127.0.0.1",
+    port: Annotated[
+        int, setting("port", "Their port; 0 takes any that is free.", "HTTP_PORT", min=0, max=65535)
+    ] = 9464,
+    clock: Annotated[Clock, setting("clock", "event: go by the events' own times, for old logs.")] = Clock.WALL,
     horizon_period_s: Annotated[
-        int | None, _flag("horizon-period-s", "Open a horizon for every fleet this often.", min=10)
+        int | None, setting("horizon-period-s", "Open a horizon for every fleet this often.", min=10)
     ] = None,
-    horizon_lead_s: Annotated[int, _flag("horizon-lead-s", "Open it this long before it starts.", min=0)] = 3600,
+    horizon_lead_s: Annotated[int, setting("horizon-lead-s", "Open it this long before it starts.", min=0)] = 3600,
     partitions: Annotated[
-        int | None, _flag("partitions", "Of topics that it creates; 4 if not given.", min=1, max=10_000)
+        int | None, setting("partitions", "Of topics that it creates; 4 if not given.", min=1, max=10_000)
     ] = None,
     replication: Annotated[
-        int | None, _flag("replication", "Their copies; 3 if not given, or one a broker.", min=1, max=100)
+        int | None, setting("replication", "Their copies; 3 if not given, or one a broker.", min=1, max=100)
     ] = None,
     accept_input_loss: Annotated[
-        bool, _flag("accept-input-loss", "Go on, with a dead letter, if unread inputs were deleted.")
+        bool, setting("accept-input-loss", "Go on, with a dead letter, if unread inputs were deleted.")
     ] = False,
-    log_level: Annotated[Level, _flag("log-level", "Logs are JSON lines on standard error.")] = Level.INFO,
+    log_level: Annotated[Level, setting("log-level", "Logs are JSON lines on standard error.")] = Level.INFO,
 ) -> None:
     """Run the scheduler on Kafka, until SIGTERM or Ctrl-C.
 
