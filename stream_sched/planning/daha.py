@@ -23,26 +23,45 @@ from stream_sched.planning.timeline import Gap, pass_from, passes_near, start_ra
 from stream_sched.planning.upkeep import keep
 
 MERGE, INSERT, REARRANGE, DELETE = map(int, Method)
+MOST_SLID = 3  # a move that slides more tasks than this disturbs the plan more than it spares
+LAST_RESORT_WORK = 3000  # victims: a few milliseconds
+NEAR_MISS = 2  # times the weight of the newcomer
 
 
 @kernel
 def place(desk: Desk, task: int, patience_ms: int, up_to: int) -> int:
-    """Try the windows within patience of the soonest, then the next such group. Returns the method, or NONE."""
-    desk.round, desk.patience_ms = desk.round + 1, patience_ms
-    tried_ms = -FAR_MS
-    while True:
-        count, tried_ms = _next_group(desk, task, tried_ms)
-        if count == 0:
-            return NONE
-        for method in range(min(up_to, INSERT) + 1):
-            if _join(desk, count, method):
-                keep(desk)
-                return method
-        if up_to >= REARRANGE:
-            method = _repair(desk, count, desk.plan.tasks[task].weight if up_to == DELETE else 0)
+    """Try the windows within patience of the soonest, then the next such group. Returns the method, or NONE.
+
+    If all fail, and some only narrowly, they are tried again with a slower repair that spares nothing but weight.
+    """
+    affordable = desk.plan.tasks[task].weight if up_to == DELETE else 0
+    for last_resort in (False, True):
+        _begin_round(desk, patience_ms, last_resort)
+        count, tried_ms = _next_group(desk, task, -FAR_MS)
+        while count:
+            method = _place_in_group(desk, count, up_to, affordable, last_resort)
             if method != NONE:
                 keep(desk)
                 return method
+            count, tried_ms = _next_group(desk, task, tried_ms)
+        if desk.nearest_miss >= NEAR_MISS * affordable:
+            break
+    return NONE
+
+
+@subkernel
+def _begin_round(desk: Desk, patience_ms: int, last_resort: bool) -> None:
+    desk.round, desk.patience_ms, desk.nearest_miss = desk.round + 1, patience_ms, NEVER
+    desk.most_slid, desk.spare_work = (NEVER - 1, LAST_RESORT_WORK) if last_resort else (MOST_SLID, NEVER)
+
+
+@subkernel
+def _place_in_group(desk: Desk, count: int, up_to: int, affordable: int, last_resort: bool) -> int:
+    """Rule 5: the first method that works in any candidate."""
+    for method in range(min(up_to, INSERT) + 1):
+        if _join(desk, count, method):
+            return method
+    return _repair(desk, count, affordable, last_resort) if up_to >= REARRANGE else NONE
 
 
 @subkernel
@@ -64,16 +83,16 @@ def _join(desk: Desk, count: int, method: int) -> bool:
 
 
 @subkernel
-def _repair(desk: Desk, count: int, affordable: int) -> int:
+def _repair(desk: Desk, count: int, affordable: int, last_resort: bool) -> int:
     """Rearrange or, failing that, delete, in the first candidate where it does least harm."""
     best = no_repair()
     for position in range(count):
-        best = improve_repair(desk, best, desk.candidates[position].window, affordable)
+        best = improve_repair(desk, best, desk.candidates[position].window, affordable, last_resort)
     for position in range(count if best.window == NONE else 0):
-        best = rebuild_around(desk, best, desk.candidates[position].window, affordable)
+        best = rebuild_around(desk, best, desk.candidates[position].window, affordable, last_resort)
     if best.window == NONE:
         return NONE
-    force_in(desk, best.window, best.gap, best.spare_urgent)
+    force_in(desk, best.window, best.gap, best.manner)
     return DELETE if best.harm.drops else REARRANGE
 
 
@@ -156,13 +175,16 @@ def find_waiting_with_room(desk: Desk, satellite: int) -> int:
 def find_obstacles(desk: Desk, window: int) -> bool:
     """List as victims the tasks that must leave their windows to make room in this one. False if nothing would do."""
     plan = desk.plan
-    desk.round, desk.patience_ms, desk.victim_count = desk.round + 1, FAR_MS, 0
+    _begin_round(desk, FAR_MS, False)
+    desk.victim_count = 0
     if best_offer(plan, plan.windows[window], 0).slid != NEVER:
         return True
-    repair = improve_repair(desk, no_repair(), window, NEVER)
+    repair = improve_repair(desk, no_repair(), window, NEVER, False)
+    if repair.window == NONE:
+        repair = improve_repair(desk, repair, window, NEVER, True)
     if repair.window == NONE:
         return False
-    force_in(desk, window, repair.gap, repair.spare_urgent)
+    force_in(desk, window, repair.gap, repair.manner)
     count = 0
     for position in range(desk.victim_count):
         victim = desk.victims[position]

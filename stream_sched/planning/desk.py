@@ -38,6 +38,9 @@ class Desk(Struct):
     tally: int
     round: int  # one for each task placed
     patience_ms: int
+    most_slid: int  # how many tasks may slide to let one victim move
+    spare_work: int  # how many more victims may be taken out in repairs that are only variants of others
+    nearest_miss: int  # the least weight that a refused repair of several victims would have dropped
     candidates: Rows[Candidate]
     victims: Rows[Victim]
     victim_count: int

@@ -2,33 +2,50 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from stream_sched._jit import subkernel
 from stream_sched.planning.budget import NOWHERE, Period, escape, fit, fullest_period
 from stream_sched.planning.desk import Desk, Victim
 from stream_sched.planning.edits import locate, occupy, set_slot, shape_of, touch_slots, vacate
-from stream_sched.planning.offers import NEVER, best_offer, chance_ms, no_offer
+from stream_sched.planning.offers import NEVER, Offer, best_offer, chance_ms, no_offer, stays
 from stream_sched.planning.shapes import lone_shape
 from stream_sched.planning.state import FAR_MS, NONE, Plan, Slot, Timeline
 from stream_sched.planning.structs import copy_rows
-from stream_sched.planning.timeline import Gap, Spot, free_range, gentlest_start, is_pinned, length_ms, slot_from
+from stream_sched.planning.timeline import (
+    Gap,
+    Spot,
+    free_range,
+    gentlest_start,
+    is_pinned,
+    length_ms,
+    sketch_slides,
+    slot_from,
+)
+
+
+class Manner(NamedTuple):
+    spare_urgent: bool  # free budget from common tasks, however much more they weigh
+    slide_others: bool  # slide bystanders, to find room for the victims
+    shuffle: int  # 0 puts the victims back heaviest first; other values give other orders
 
 
 @subkernel
-def force_in(desk: Desk, window: int, gap: Gap, spare_urgent: bool) -> bool:
+def force_in(desk: Desk, window: int, gap: Gap, manner: Manner) -> bool:
     """Place a window's task instead of the slots in a gap, and of any more that the budget needs."""
     plan = desk.plan
     timeline, shape = plan.timelines[plan.windows[window].satellite], lone_shape(plan, plan.windows[window])
     desk.victim_count = 0
     for _ in range(gap.first, gap.end):
-        _evict(desk, timeline, gap.first, False)
-    own, wanted_ms = gap.first, shape.opens_ms
+        _evict(desk, timeline, gap.first, False, manner)
+    own, wanted_ms = gap.first, shape.closes_ms if manner.shuffle % 2 else shape.opens_ms
     while fit(timeline, Gap(own, own), shape, wanted_ms) == NOWHERE:
         spot = Spot(Gap(own, own), shape, gentlest_start(timeline, Gap(own, own), shape, wanted_ms))
         period = fullest_period(timeline, spot)
         later_ms = escape(timeline, spot, period)
-        index = _cheapest_in(desk, timeline, period, spare_urgent)
+        index = _cheapest_in(desk, timeline, period, manner.spare_urgent)
         if index != NONE:
-            _evict(desk, timeline, index, True)
+            _evict(desk, timeline, index, True, manner)
             own -= index < own
         elif later_ms > wanted_ms:  # frozen work fills this period, but a later start leaves enough of it behind
             wanted_ms = later_ms
@@ -36,9 +53,9 @@ def force_in(desk: Desk, window: int, gap: Gap, spare_urgent: bool) -> bool:
             return False
     occupy(plan, window, Spot(Gap(own, own), shape, fit(timeline, Gap(own, own), shape, wanted_ms)))
     for position in range(desk.victim_count):
-        _put_back(desk, desk.victims[position])
+        _put_back(desk, desk.victims[position], manner)
     for position in range(desk.victim_count):
-        _relocate(desk, desk.victims[position])
+        _relocate(desk, desk.victims[position], manner)
     for position in range(plan.touched_task_count):
         _slide_back(plan, plan.touched_tasks[position])
     return True
@@ -77,26 +94,27 @@ def _is_movable(desk: Desk, task: int) -> bool:
     note, placement = desk.notes[task], desk.plan.placements[task]
     if note.judged_in != desk.round:
         note.judged_in = desk.round
-        note.movable = _refuge(desk, placement.window, placement.start_ms, NEVER - 1)[0] != NONE
+        note.movable = _refuge(desk, placement.window, placement.start_ms, NONE)[0] != NONE
     return note.movable
 
 
 @subkernel
-def _refuge(desk: Desk, own_window: int, own_start_ms: int, good_enough: int) -> tuple[int, Spot]:
-    """The task's other window where the least must slide, or the first where no more than `good_enough` must."""
+def _refuge(desk: Desk, own_window: int, own_start_ms: int, satellite: int) -> tuple[int, Offer]:
+    """The task's other window, on one satellite or with NONE on any, where the least must slide."""
     plan = desk.plan
     task = plan.tasks[plan.windows[own_window].task]
     limit_ms = FAR_MS - 1
     if task.urgent:
         limit_ms = min(limit_ms, max(own_start_ms, soonest_ms(plan, plan.windows[own_window].task) + desk.patience_ms))
-    refuge, best = NONE, no_offer()
+    refuge, best = NONE, Offer(desk.most_slid + 1, no_offer().spot)
     for index in range(task.first_window, task.end_window):
         window = plan.windows[index]
-        if index != own_window and chance_ms(plan, window) <= limit_ms and best.slid > good_enough:
+        open_to_it = index != own_window and satellite in (NONE, window.satellite)
+        if open_to_it and best.slid and chance_ms(plan, window) <= limit_ms:
             offer = best_offer(plan, window, window.start_ms)
             if offer.slid < best.slid and offer.spot.start_ms <= limit_ms:
                 refuge, best = index, offer
-    return refuge, best.spot
+    return refuge, best
 
 
 @subkernel
@@ -108,14 +126,14 @@ def soonest_ms(plan: Plan, task: int) -> int:
 
 
 @subkernel
-def _evict(desk: Desk, timeline: Timeline, index: int, for_budget: bool) -> None:
+def _evict(desk: Desk, timeline: Timeline, index: int, for_budget: bool, manner: Manner) -> None:
     """Vacate a slot. Its tasks join the victims, who queue to go back: those with no other window first."""
     plan, victims, slot = desk.plan, desk.victims, timeline.slots[index]
     member = slot.first_member
     while member != NONE:
         _is_movable(desk, member)  # noted while it is still in place
         position = desk.victim_count
-        while position and _claim(desk, victims[position - 1].task) > _claim(desk, member):
+        while position and _claim(desk, victims[position - 1].task, manner) > _claim(desk, member, manner):
             position -= 1
         copy_rows(victims, position + 1, victims, position, desk.victim_count - position)
         desk.victim_count += 1
@@ -127,18 +145,19 @@ def _evict(desk: Desk, timeline: Timeline, index: int, for_budget: bool) -> None
 
 
 @subkernel
-def _claim(desk: Desk, task: int) -> tuple[int, int, int]:
+def _claim(desk: Desk, task: int, manner: Manner) -> tuple[int, int, int]:
     """Sorts first the victim with the most to lose."""
     victim = desk.plan.tasks[task]
-    return 2 * desk.notes[task].movable + (not victim.urgent), -victim.weight, victim.rank
+    luck = 1 + (victim.rank % 65521 + 1) * manner.shuffle * 40503 % 251
+    return 2 * desk.notes[task].movable + (not victim.urgent), -victim.weight * luck, victim.rank
 
 
 @subkernel
-def _put_back(desk: Desk, victim: Victim) -> None:
+def _put_back(desk: Desk, victim: Victim, manner: Manner) -> None:
     """Return a victim to its own window if there is still room. Its observation then keeps its key."""
     plan = desk.plan
     offer = best_offer(plan, plan.windows[victim.window], victim.start_ms)
-    if offer.slid == NEVER:
+    if offer.slid == NEVER or (not manner.slide_others and _slides_bystander(plan, victim.window, offer.spot)):
         return
     occupy(plan, victim.window, offer.spot)
     timeline, index = locate(plan, victim.task)
@@ -150,11 +169,25 @@ def _put_back(desk: Desk, victim: Victim) -> None:
 
 
 @subkernel
-def _relocate(desk: Desk, victim: Victim) -> None:
-    if desk.plan.placements[victim.task].satellite == NONE:
-        window, spot = _refuge(desk, victim.window, victim.start_ms, 0)
-        if window != NONE:
-            occupy(desk.plan, window, spot)
+def _slides_bystander(plan: Plan, window: int, spot: Spot) -> bool:
+    timeline = plan.timelines[plan.windows[window].satellite]
+    first, last = sketch_slides(timeline, spot)
+    for index in range(first, last + spot.gap.end - spot.gap.first):
+        slot = timeline.slots[index]
+        if not stays(slot, index, spot) and not plan.placements[slot.first_member].touched:
+            return True
+    return False
+
+
+@subkernel
+def _relocate(desk: Desk, victim: Victim, manner: Manner) -> None:
+    plan = desk.plan
+    if plan.placements[victim.task].satellite == NONE:
+        # If it had no other room before, only its own satellite can have gained some.
+        satellite = NONE if desk.notes[victim.task].movable else plan.windows[victim.window].satellite
+        window, offer = _refuge(desk, victim.window, victim.start_ms, satellite)
+        if window != NONE and (manner.slide_others or offer.slid == 0):
+            occupy(plan, window, offer.spot)
 
 
 @subkernel

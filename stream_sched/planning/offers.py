@@ -8,7 +8,7 @@ from stream_sched._jit import subkernel
 from stream_sched.planning.budget import NOWHERE, fit
 from stream_sched.planning.shapes import UNMERGED, Shape, lone_shape, merged_shape
 from stream_sched.planning.state import FAR_MS, NONE, Plan, Slot, Timeline, Window
-from stream_sched.planning.timeline import Gap, Spot, length_ms, sketch_slides, slot_reaching
+from stream_sched.planning.timeline import Gap, Spot, length_ms, sketch_slides, slot_reaching, start_range
 
 NEVER = 2**62  # in place of a cost
 
@@ -94,6 +94,9 @@ def _gentler(best: Offer, other: Offer, wanted_ms: int) -> Offer:
 def _offer_in(plan: Plan, timeline: Timeline, wanted: Spot) -> Offer:
     """Try the start wanted and, if that slides anything, pushing only backwards or only forwards."""
     best = no_offer()
+    low_ms, high_ms = start_range(timeline, wanted.gap, wanted.shape)
+    if low_ms > high_ms:
+        return best
     for aim_ms in (wanted.start_ms, wanted.shape.opens_ms, wanted.shape.closes_ms):
         spot = Spot(wanted.gap, wanted.shape, fit(timeline, wanted.gap, wanted.shape, aim_ms))
         if spot.start_ms != NOWHERE:
@@ -109,9 +112,14 @@ def _count_slid(plan: Plan, timeline: Timeline, spot: Spot) -> int:
     slid = 0
     for index in range(first, last + spot.gap.end - spot.gap.first):
         slot = timeline.slots[index]
-        stays = spot.gap.first <= index < spot.gap.end and slot.start_ms == spot.start_ms
-        slid += 0 if stays else count_members(plan, slot)
+        slid += 0 if stays(slot, index, spot) else count_members(plan, slot)
     return slid
+
+
+@subkernel
+def stays(slot: Slot, index: int, spot: Spot) -> bool:
+    """Whether a slot is the one merged into, and keeps its start."""
+    return spot.gap.first <= index < spot.gap.end and slot.start_ms == spot.start_ms
 
 
 @subkernel

@@ -134,3 +134,14 @@ def test_a_task_that_gets_in_would_also_get_in_if_it_were_heavier(merging):
         assert placed == sorted(placed)
         thresholds.add(placed.count(False))
     assert len(thresholds) > 3
+
+
+@pytest.mark.parametrize(
+    ("weight", "later", "start_ms"), [(2, [Window(0, 500, 510, 9)], 500), (2, [], 0), (99, [Window(0, 500, 510, 9)], 0)]
+)
+def test_a_large_composite_is_moved_only_for_a_heavy_task_or_one_with_no_other_chance(weight, later, start_ms):
+    members = [rigid(1, 0, Window(1, 0, 10))] * 20
+    mirror = Mirror([Sensor()] * 2, members, [Observation(0, 0, 0, 10, 0, tuple(range(20)))], Merging.COMPACT)
+    assert mirror.add(rigid(weight, 0, *later, roll_mdeg=9), 0) is not None
+    assert mirror.where(-1) == (0, start_ms)
+    assert all(map(mirror.plan.is_placed, range(20)))

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import config
+from numpy.typing import NDArray
 
 from stream_sched.planning.layout import lay_out, set_commandable, take_out
-from stream_sched.planning.records import Baseline, Ints, Point, Problem, Settings
+from stream_sched.planning.records import Baseline, Ints, Point, Problem, Settings, Windows
 from stream_sched.planning.search import nsga2
 from stream_sched.planning.search.genomes import GENE_WORK, list_observations
 from stream_sched.planning.search.island import Bid, Gene, Individual, Island, Site
@@ -106,6 +107,7 @@ def _new_island(problem: Problem, settings: Settings, number: int, annealing_wor
         annealing_work=annealing_work,
         task_order=order,
         pass_of_window=_heat_passes(plan, order),
+        exposure=_exposure(problem.windows) * (settings.revenue_slack > 0 and settings.operators == "tuned"),
         sites=rows(Site, 2 * count + 16),
         bids=rows(Bid, 512),
     )
@@ -120,6 +122,19 @@ def _heat_passes(plan: Plan, task_order: Ints) -> Ints:
         passes["heat"] = heat[passes["task"]]
         positions[passes["window"]] = np.arange(len(passes))
     return positions
+
+
+def _exposure(windows: Windows) -> NDArray[np.float64]:
+    """The share of the horizon, taken as repeating, for which each window is the next of its task."""
+    order = np.lexsort((windows.start_ms, windows.task))
+    task, start_ms = windows.task[order], windows.start_ms[order]
+    previous_ms = np.roll(start_ms, 1)
+    first = np.flatnonzero(np.diff(task, prepend=-1))
+    horizon_ms = windows.end_ms.max() - start_ms.min()
+    previous_ms[first] = start_ms[np.roll(first, -1) - 1] - horizon_ms
+    exposure = np.empty(len(order))
+    exposure[order] = (start_ms - previous_ms) / horizon_ms
+    return exposure
 
 
 def _warm_start(problem: Problem) -> Rows[Gene]:

@@ -71,6 +71,7 @@ class Island(Struct):
     annealing_work: int
     task_order: Rows[int]  # the most weight for the time first, until the paper's operators shuffle it
     pass_of_window: Rows[int]
+    exposure: Rows[float]  # of each window: the chance that an alert at its place would find it the first pass
     # The local search under way.
     imaging_price: float
     robustness_price: float

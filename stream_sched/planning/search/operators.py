@@ -10,11 +10,12 @@ from stream_sched.planning.search.island import Individual, Island, below
 from stream_sched.planning.state import NONE
 
 OFFER_WORK = 6
+EXPOSED = 0.6  # a window that most alerts at its place would ask for first
 
 
 @subkernel
 def admit(island: Island, window: int, wanted_ms: int) -> bool:
-    """Merge or insert a window's task, if it is unplaced, fits, and is worth its imaging time."""
+    """Merge or insert a window's task, if it is unplaced and fits."""
     plan = island.plan
     task = plan.windows[window].task
     if plan.placements[task].satellite != NONE:
@@ -29,12 +30,13 @@ def admit(island: Island, window: int, wanted_ms: int) -> bool:
 
 @subkernel
 def admit_anywhere(island: Island, task: int, but_not: int) -> bool:
-    """Try a task's windows, but one, from a random first."""
+    """Try a task's windows, but one, from a random first. Those that alerts are likely to want come last."""
     first, end = island.plan.tasks[task].first_window, island.plan.tasks[task].end_window
     offset = below(island, end - first)
-    for step in range(end - first):
+    for step in range(2 * (end - first)):
         window = first + (offset + step) % (end - first)
-        if window != but_not and admit(island, window, island.plan.windows[window].start_ms):
+        in_turn = (island.exposure[window] > EXPOSED) == (step >= end - first)
+        if in_turn and window != but_not and admit(island, window, island.plan.windows[window].start_ms):
             return True
     return False
 
