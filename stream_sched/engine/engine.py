@@ -38,10 +38,7 @@ class FleetStatus(NamedTuple):
     version: int
     clock_ms: int | None
     defined: bool
-    tasks: int
-    observations: int
     horizon_end_ms: int | None
-    searches_pending: int
 
 
 class Engine:
@@ -199,8 +196,5 @@ def _status(fleet: Fleet) -> FleetStatus:
         version=state.head.version,
         clock_ms=state.head.clock_ms,
         defined=fleet.is_defined,
-        tasks=len(state.tasks),
-        observations=len(state.observations),
         horizon_end_ms=max((horizon.end_ms for horizon in horizons), default=None),
-        searches_pending=sum(horizon.pending for horizon in horizons),
     )

@@ -36,7 +36,7 @@ def test_a_horizon_sent_by_hand_is_continued_from_its_end():
 
 
 def test_a_horizon_waits_a_while_for_tasks_on_their_way_and_is_not_offered_twice():
-    fleets = {"eo": FleetStatus(0, START_MS, True, 0, 0, None, 0), "undefined": FleetStatus(0, 0, False, 1, 0, None, 0)}
+    fleets = {"eo": FleetStatus(0, START_MS, True, None), "undefined": FleetStatus(0, 0, False, None)}
     for backlog, look in ((False, 1), (True, 14)):
         opener = Opener(DAILY)
         opened = [len(opener.look(fleets, None, backlog=backlog)) for _ in range(40)]
