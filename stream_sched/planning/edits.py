@@ -179,6 +179,7 @@ def withdraw(plan: Plan, task: int) -> bool:
 
 @subkernel
 def commit(plan: Plan) -> None:
+    """Keep the edits: the saved copies catch up."""
     for position in range(plan.touched_satellite_count):
         timeline = plan.timelines[plan.touched_satellites[position]]
         _make_equal(timeline, timeline.saved, timeline.saved_count, timeline.slots, timeline.count)

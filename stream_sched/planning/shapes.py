@@ -9,6 +9,7 @@ from stream_sched.planning.records import Merging
 from stream_sched.planning.state import FAR_MS, NONE, Plan, Slot, Timeline, Window
 
 UNMERGED, TRADITIONAL = int(Merging.NONE), int(Merging.TRADITIONAL)
+LARGE_COMPOSITE = 64
 
 
 class Needs(NamedTuple):
@@ -68,6 +69,7 @@ def needs_of(plan: Plan, slot: Slot) -> Needs:
     while member != NONE:
         needs = with_window(plan, needs, plan.windows[plan.placements[member].window])
         member = plan.placements[member].next_member
+    plan.extra_work += needs.size // LARGE_COMPOSITE * LARGE_COMPOSITE // 4
     return needs
 
 

@@ -111,6 +111,7 @@ class Plan(Struct):
     placements: Rows[Placement]
     revenue: int
     imaging_ms: int
+    extra_work: int  # spent on very large composites; the baseline search counts it among its steps
     # The open transaction: what it touched, and how things stood before.
     saved_placements: Rows[Placement]
     touched_tasks: Rows[int]

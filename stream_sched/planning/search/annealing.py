@@ -29,7 +29,7 @@ def anneal(island: Island, until: int, temperature: float) -> None:
     """Seek revenue plus robustness less imaging time, at the island's prices, until the work is done."""
     plan = island.plan
     while has_work(island, until):
-        island.work += STEP_WORK
+        island.work, plan.extra_work = island.work + STEP_WORK + plan.extra_work, 0
         robustness, threshold = island.robustness, temperature * math.log(uniform(island))
         sound = _step(island, threshold) and plan.revenue >= island.least_revenue
         gained = gain(island)
