@@ -9,15 +9,16 @@ demo: $(VENV)/.installed
 	$(BIN)/stream-sched demo
 
 # The kernels are compiled first, once, or every test process would compile them at the same time.
+# Three processes for two cores, since broker tests mostly wait.
 test: $(VENV)/.installed-test
 	$(BIN)/python -c "from stream_sched.engine import warm_up; warm_up()"
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 broker:
 	$(PYTHON) -m deploy.broker --port $(PORT)

@@ -2,6 +2,8 @@
 
 import time
 from collections import defaultdict
+from contextlib import closing
+from itertools import count
 from typing import NamedTuple
 
 import orjson
@@ -37,6 +39,7 @@ class Outsider:
         self.outputs = defaultdict(list)  # by type
         self.receipts = []
         self._searching = set()
+        self._serials, self._unlocated = count(), {}
         self._producer = self.producer(**{"enable.idempotence": True})
         self._joiner = Joiner()
         reading = {"group.id": "unused", "enable.auto.commit": False, "isolation.level": "read_committed"}
@@ -62,10 +65,13 @@ class Outsider:
         """Sends without waiting. Bytes and None go as they are, as an emergency of the default fleet."""
         fields = event if isinstance(event, dict) else {"type": "emergency"}
         fleet = fields.get("fleet", "default")
+        serial = str(next(self._serials)).encode()
 
         def note(error, message):
             if error:
                 self.refused.append(error)
+            elif message.offset() is None:  # a retry that the broker already had
+                self._unlocated[serial] = TopicPartition(message.topic(), message.partition(), OFFSET_BEGINNING), event
             else:
                 self.accepted.append(Sent(source_of(message.topic(), message.partition(), message.offset()), event))
 
@@ -74,6 +80,7 @@ class Outsider:
             orjson.dumps(event) if fields is event else event,
             key=fleet if key is HOME else key,
             partition=partition_of(fleet, self.partitions) if partition is HOME else partition,
+            headers={"serial": serial},
             on_delivery=note,
         )
         self._producer.poll(0)
@@ -83,6 +90,19 @@ class Outsider:
             self.post(event, **where)
         assert not self._producer.flush(120)
         assert not self.refused
+        if self._unlocated:
+            self._locate()
+
+    def _locate(self):
+        """Finds the accepted inputs whose offsets the broker did not report."""
+        deadline = time.monotonic() + 120
+        with closing(Consumer(self.settings | {"group.id": "unused", "enable.auto.commit": False})) as consumer:
+            consumer.assign(list({place for place, _ in self._unlocated.values()}))
+            while self._unlocated:
+                assert time.monotonic() < deadline, f"Kafka has lost {self._unlocated}"
+                for each in consumer.consume(1000, 0.1):
+                    if found := self._unlocated.pop(dict(each.headers() or ()).get("serial"), None):
+                        self.accepted.append(Sent(source_of(each.topic(), each.partition(), each.offset()), found[1]))
 
     def apply(self, *events, **where):
         """Lets each take effect before the next is sent."""
@@ -93,6 +113,7 @@ class Outsider:
     def settle(self, *, searches=True, timeout_s=120):
         """Reads until every accepted input has its receipt and no search is due, then on to the topics' ends."""
         self.send()
+        self.read_to_end()  # a search that the service began by itself shows only in the journal
         waiting = {sent.source for sent in self.accepted}
         seen = 0
 
