@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from stream_sched.engine.fleet import as_record
 from stream_sched.engine.state import ObservationRow
 from stream_sched.engine.turn import Turn
 from stream_sched.model.outputs import SCHEMA, Delta, Disturbance, Header, Snapshot
@@ -52,9 +51,7 @@ def issue_delta(turn: Turn) -> Delta | None:
             delta["removed"].append(name)
             ledger.strike(name)
         else:
-            record = as_record(name, new)
-            delta["changed" if old else "added"].append(record)
-            ledger.enter(record, new.end_ms)
+            delta["changed" if old else "added"].append(ledger.enter(name, new))
     for name in delta["retired"]:
         state.flown.put(name, state.observations[name])
         state.observations.drop(name)
@@ -72,14 +69,12 @@ def issue_snapshot(turn: Turn) -> Snapshot | None:
     if turn.baseline is None and head.version - head.snapshot_version < interval:
         return None
     turn.state.advance(snapshot_version=head.version)
-    fleet = turn.fleet
-    rows = sorted(fleet.state.observations.items(), key=lambda item: (item[1].start_ms, item[1].satellite, item[0]))
     return {
         "type": "snapshot",
         **header(turn),
-        "version": fleet.state.head.version,
-        "observations": [as_record(name, row) for name, row in rows],
-        "checksum": format_checksum(fleet.ledger.digest_sum),
+        "version": head.version,
+        "observations": turn.ledger.schedule(),
+        "checksum": format_checksum(turn.ledger.digest_sum),
     }
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from functools import cached_property
+from operator import itemgetter
 
 from stream_sched.engine.board import Board
 from stream_sched.engine.constellation import Constellation
@@ -13,7 +14,7 @@ from stream_sched.model.schedule import digest
 from stream_sched.model.times import format_time
 
 
-def as_record(observation_id: str, row: ObservationRow) -> Observation:
+def _as_record(observation_id: str, row: ObservationRow) -> Observation:
     return {
         "id": observation_id,
         "satellite": row.satellite,
@@ -24,13 +25,19 @@ def as_record(observation_id: str, row: ObservationRow) -> Observation:
     }
 
 
+def _copy(record: Observation) -> Observation:
+    """Outputs belong to the caller, who may change them."""
+    return {**record, "tasks": record["tasks"].copy()}
+
+
 class Ledger:
     """Running totals and queues, so that a step costs what it changes and not the size of the plan."""
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self.digests = {name: digest(as_record(name, row)) for name, row in state.observations.items()}
-        self.digest_sum = sum(self.digests.values())
+        self._records = {name: _as_record(name, row) for name, row in state.observations.items()}
+        self._digests = {name: digest(record) for name, record in self._records.items()}
+        self.digest_sum = sum(self._digests.values())
         self._ends = sorted((row.end_ms, name) for name, row in state.observations.items())
         self.waiting: set[str] = set()  # emergencies with no place
         self._last_starts: list[tuple[int, str]] = []
@@ -60,14 +67,21 @@ class Ledger:
         """Drop the entries of tasks that no longer wait: one with no deadline would never leave the queue."""
         self._last_starts = sorted((self._state.tasks[name].last_start_ms, name) for name in self.waiting)
 
-    def enter(self, record: Observation, end_ms: int) -> None:
-        self.strike(record["id"])
-        self.digests[record["id"]] = term = digest(record)
+    def enter(self, observation_id: str, row: ObservationRow) -> Observation:
+        """Take in a new or changed observation, and give its record."""
+        self.strike(observation_id)
+        self._records[observation_id] = record = _as_record(observation_id, row)
+        self._digests[observation_id] = term = digest(record)
         self.digest_sum += term
-        heapq.heappush(self._ends, (end_ms, record["id"]))
+        heapq.heappush(self._ends, (row.end_ms, observation_id))
+        return _copy(record)
 
     def strike(self, observation_id: str) -> None:
-        self.digest_sum -= self.digests.pop(observation_id, 0)
+        self._records.pop(observation_id, None)
+        self.digest_sum -= self._digests.pop(observation_id, 0)
+
+    def schedule(self) -> list[Observation]:
+        return list(map(_copy, sorted(self._records.values(), key=itemgetter("start", "satellite", "id"))))
 
     def ended(self, now_ms: int) -> list[str]:
         names = set()

@@ -41,6 +41,11 @@ class LivePlan:
         )
         self._task_count, self._window_count = count, len(windows.task)
         self._reported = {task: observation for observation in observations for task in observation.tasks}
+        # Grown now, or the first emergency would wait while every array is copied.
+        self._grow_tasks()
+        self._plan.windows = with_room(self._plan.windows, self._window_count + 1)
+        for timeline in self._plan.timelines:
+            reserve(timeline, 1)
 
     def freeze(self, commandable_ms: Ints) -> None:
         """What starts before its satellite's time is frozen, and nothing is added or slid to before it."""
@@ -191,12 +196,15 @@ class LivePlan:
         plan, task = self._plan, self._task_count
         self._task_count += 1
         if task == len(plan.tasks):
-            capacity = 2 * task + 1
-            for owner, names in (
-                (plan, ("tasks", "placements", "saved_placements", "touched_tasks", "entries")),
-                (self._desk, ("notes", "victims", "changed_tasks", "found_tasks")),
-            ):
-                for name in names:
-                    setattr(owner, name, with_room(getattr(owner, name), capacity))
+            self._grow_tasks()
         for placements in (plan.placements, plan.saved_placements):
             placements[task] = NONE, 0, NONE, NONE, NONE, False
+
+    def _grow_tasks(self) -> None:
+        capacity = 2 * len(self._plan.tasks) + 1
+        for owner, names in (
+            (self._plan, ("tasks", "placements", "saved_placements", "touched_tasks", "entries")),
+            (self._desk, ("notes", "victims", "changed_tasks", "found_tasks")),
+        ):
+            for name in names:
+                setattr(owner, name, with_room(getattr(owner, name), capacity))
