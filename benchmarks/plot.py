@@ -35,5 +35,5 @@ def draw(panels: Sequence[Panel], path: Path) -> None:
             title=panel.name, xscale="log", xlabel="seconds", ylabel="revenue", ylim=(0.93 * min(finals), 1.01 * top)
         )
         axes.grid(alpha=0.25)
-        axes.legend(fontsize="small", loc="lower right")
+        axes.legend(fontsize="small", loc="best")
     figure.savefig(path, dpi=110)
