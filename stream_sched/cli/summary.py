@@ -73,12 +73,13 @@ class Summary:
         self._fleets: dict[str, _FleetSummary] = defaultdict(_FleetSummary)
 
     def add(self, step: Step, engine: Engine) -> None:
-        self.dead_letters += sum(output["type"] == "dead_letter" for output in step.outputs)
+        refused = sum(output["type"] == "dead_letter" for output in step.outputs)
+        self.dead_letters += refused
         if step.change is None or step.event is None or (fleet := engine.fleet(step.fleet)) is None:
             return
         summary, kind = self._fleets[step.fleet], step.event["type"]
         sent = {id_in(task) for task in step.event["tasks"]} if kind == "emergency" else set()
-        summary.tasks += len(step.event["tasks"]) if kind == "tasks" else 0
+        summary.tasks += len(step.event["tasks"]) - refused if kind == "tasks" else 0
         for output in step.outputs:
             if output["type"] == "delta":
                 summary.add_delta(output, fleet.state, kind == "emergency")

@@ -39,7 +39,7 @@ def decode_event(record: dict[str, Any]) -> Decoded:
     """Raises Refused if the event itself is bad. One whose every task is bad comes back with none."""
     kind = record.get("type")
     if not isinstance(kind, str) or kind not in EVENT_TYPES:
-        raise Refused("invalid_field", _describe_type(kind))
+        raise Refused("missing_field" if kind is None else "invalid_field", _describe_type(kind))
     model, field = EVENT_TYPES[kind], _ITEMS.get(kind, "")
     refusals: dict[int, Refusal] = {}
     try:
@@ -106,7 +106,7 @@ def _describe_fault(fault: ErrorDetails) -> str:
         return f"{place} is missing"
     if fault["type"] == "too_long":
         return f"{place} has {len(value):,} items, over the limit of {fault['ctx']['max_length']:,}"
-    message = fault["msg"].removeprefix("Value error, ")
+    message = fault["msg"].removeprefix("Value error, ").replace(" after validation", "")
     if fault["type"] in ("model_type", "dict_type"):
         message = "should be an object"
     for subject in ("Input ", "String ", "List "):
@@ -122,12 +122,12 @@ def _describe_type(kind: object) -> str:
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    names = sorted(known)
-    name = name[:80].lower()
+    spelling = {known_name.lower(): known_name for known_name in sorted(known)}
+    name, names = name[:80].lower(), list(spelling)
     close = difflib.get_close_matches(name, names, n=1) or [
         n for n in names if name.startswith(n) or n in name.split("_")
     ]
-    return f" (did you mean {quote(close[0])}?)" if close else ""
+    return f" (did you mean {quote(spelling[close[0]])}?)" if close else ""
 
 
 def _warnings(model: type[Record], record: dict[str, Any]) -> list[str]:

@@ -24,6 +24,8 @@ def parse_time(text: object, *, round_up: bool = False) -> int:
         raise ValueError("must be an RFC 3339 time, such as 2026-07-20T06:12:00Z")
     if not match[2]:
         raise ValueError("has no time zone: end it with Z for UTC, or with an offset")
+    if match[2][1:3] > "23" or match[2][4:] > "59":
+        raise ValueError("has an impossible offset: hours go up to 23 and minutes to 59")
     leap_second = match[1] == "60"
     since = datetime.fromisoformat((f"{text[:17]}59{text[19:]}" if leap_second else text).upper()) - _EPOCH
     time_ms = -(-since // _MILLISECOND) if round_up else since // _MILLISECOND

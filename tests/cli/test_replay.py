@@ -32,6 +32,13 @@ def test_a_bad_line_is_named_and_the_rest_is_processed(cli, log):
     assert run.stdout.split("\n", 1)[1] == clean
 
 
+def test_the_summary_does_not_count_a_refused_task(cli, log):
+    desk = Desk()
+    desk.send("tasks", tasks=[task("good", 1), task("bad", -1)])
+    log.write_text(json.dumps(desk.events[0]))
+    assert "Fleet default: 1 common task," in cli("replay", log).stderr
+
+
 def test_a_missing_log_is_a_usage_error_that_spares_the_output(cli, log):
     before = log.read_text()
     run = cli("replay", "nowhere.jsonl", "--out", log)

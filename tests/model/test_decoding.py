@@ -3,7 +3,7 @@ import json
 import pytest
 
 from stream_sched.model import limits
-from stream_sched.model.decoding import decode_event
+from stream_sched.model.decoding import decode_event, suggest
 from stream_sched.model.parsing import parse_record
 from stream_sched.model.refusals import Refused
 from tests.verify.runs import START_MS, at, satellite, task
@@ -36,7 +36,7 @@ def test_an_event_is_read_with_its_defaults():
         (b'{"id": "caf\xe9"}', "bad_json", "byte 12 is not UTF-8"),
         (b"[1, 2]", "bad_json", "one JSON object"),
         ({"id": {1, 2}}, "bad_json", "cannot be written as JSON"),
-        ({"id": "e1"}, "invalid_field", "type is missing"),
+        ({"id": "e1"}, "missing_field", "type is missing"),
         (event("emergancy"), "invalid_field", 'did you mean "emergency"?'),
         (event("outage", start=at(0), end=at(1)), "missing_field", "satellite is missing"),
         (event(tasks=[POINT], time="2026-07-20T00:00:00"), "invalid_field", "time: has no time zone"),
@@ -116,3 +116,15 @@ def test_a_dead_letter_cuts_a_huge_input():
     letter = refusal.dead_letter("é" * 100_000, fleet="eo", time_ms=START_MS, cause=None, source="log:1")
     assert letter["input_cut"]
     assert len(letter["input"]) < 20_000
+
+
+@pytest.mark.parametrize("typed", ["spot 6", "SPOT6", "Spot-6"])
+def test_a_suggestion_ignores_case_and_keeps_the_known_spelling(typed):
+    assert suggest(typed, ["PLEIADES 1A", "SPOT 6"]) == ' (did you mean "SPOT 6"?)'
+
+
+@pytest.mark.parametrize("zone", ["+24:00", "-99:00", "+01:75"])
+def test_an_impossible_offset_is_refused_in_plain_words(zone):
+    with pytest.raises(Refused) as refused:
+        decode(event(tasks=[POINT], time=f"2026-07-20T00:00:00{zone}"))
+    assert refused.value.refusal.detail.startswith("time: has an impossible offset")
