@@ -47,9 +47,13 @@ class DeadLetters:
                 yield Rule.MISSING_DEAD_LETTER, f"{entry.source} is bad, but has no dead letter: {refusal.detail}"
 
     def check_rest(self, *, recorded: bool) -> Breaches:
-        """A recorded log leaves out what is no JSON object, and baselines sent from outside."""
+        """A recorded log leaves out what was lost or is no JSON object, and baselines sent from outside.
+
+        Not every recorded log can be told from a plain one, so a letter that names no input is always trusted.
+        """
         for letter in reversed(self._letters):
-            left_out = recorded and (letter["cause"] not in self._accepted or '"baseline"' in letter["input"])
+            never_applied = letter["cause"] not in self._accepted or '"baseline"' in letter["input"]
+            left_out = letter["cause"] is None or (recorded and never_applied)
             if letter["reason"] == "internal_error":
                 yield Rule.FALSE_DEAD_LETTER, f"the scheduler failed on {letter['source']}: {letter['detail']}"
             elif self._tick_off(_Subject.of(letter)) and not left_out:

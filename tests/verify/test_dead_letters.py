@@ -64,3 +64,10 @@ def test_an_internal_error_is_always_a_fault():
     run = Run(deferred=True)
     run.refuse(cause="left out", reason="internal_error")
     assert run.broken() == {"false_dead_letter"}
+
+
+@pytest.mark.parametrize("reason", ["input_lost", "bad_json"])
+def test_a_letter_that_names_no_input_is_trusted_though_nothing_marks_the_log_as_recorded(reason):
+    run = Run()
+    run.refuse(fleet="default", cause=None, reason=reason)
+    assert run.broken() == set()
