@@ -37,9 +37,8 @@ class Constellation:
         self.sensor_codes = {name: code for code, name in enumerate(dict.fromkeys(s.sensor for s in self.satellites))}
         self._max_slew_deg = np.array([satellite.max_slew_deg for satellite in self.satellites], np.float64)
         codes = [self.sensor_codes[satellite.sensor] for satellite in self.satellites]
-        self.limits = np.column_stack((self.sensors.max_open_ms, np.rint(self._max_slew_deg * 1000), codes)).astype(
-            np.int64
-        )
+        max_roll_mdeg = np.rint(self._max_slew_deg * 1000)
+        self.limits = np.column_stack((_longest_ms(self.sensors), max_roll_mdeg, codes)).astype(np.int64)
         lowest_suns = (satellite.min_sun_elevation_deg for satellite in self.satellites)
         self._min_sun_deg = np.array([-np.inf if sun is None else sun for sun in lowest_suns])
         stations = [Station.model_construct(**fields) for fields in definition.stations]
@@ -87,6 +86,12 @@ def _sensors(satellites: Sequence[Satellite], orbits: Sequence[Orbit | None]) ->
         orbit_period_ms=_column(map(ms_at_least, periods_s)),
         max_imaging_ms=_column(ms_at_most(s.max_imaging_per_orbit_s) for s in satellites),
     )
+
+
+def _longest_ms(sensors: Sensors) -> Ints:
+    """The longest task that an idle satellite can image. A budget of a whole period or more limits nothing."""
+    budget_binds = sensors.max_imaging_ms < sensors.orbit_period_ms
+    return np.where(budget_binds, np.minimum(sensors.max_open_ms, sensors.max_imaging_ms), sensors.max_open_ms)
 
 
 def _column(values: Iterable[int]) -> Ints:

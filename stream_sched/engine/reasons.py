@@ -11,7 +11,7 @@ from stream_sched.model.decoding import quote
 NO_FLEET = Ruling("waiting", "no_fleet", "The fleet has not been defined yet.")
 _NO_PASS = "no_pass", "No satellite has a long enough pass over it in what is left of the open horizons."
 _BARS = {
-    Bar.TOO_LONG: ("too_long", "It takes longer than any satellite that passes may keep its sensor open."),
+    Bar.TOO_LONG: ("too_long", "It takes longer than any satellite that passes may image at once or in one orbit."),
     Bar.ROLL: ("roll", "Its windows need more roll than their satellites have."),
     Bar.TOO_SHORT: _NO_PASS,
     Bar.DARKNESS: ("darkness", "The Sun is too low on every pass that would otherwise do."),

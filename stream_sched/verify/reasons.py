@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import accumulate
 
 from stream_sched.model.events import Satellite, Task, ms_at_least, ms_at_most
 from stream_sched.model.times import NEVER_MS, format_time
@@ -46,7 +48,7 @@ def check_reason(reason: str, task: Task, situation: Situation, plan: Plan) -> B
         "no_sensor": task.sensor is not None and all(s.sensor != task.sensor for s in satellites),
         "no_horizon": all(horizon.end_ms <= now_ms for horizon in situation.horizons),
         "darkness": task.windows is None and any(s.min_sun_elevation_deg is not None for s in satellites),
-        "too_long": not all(_is_short_enough(task, s) for s in satellites),
+        "too_long": not all(sky.is_short_enough(task, s.id) for s in satellites),
         "deadline": task.deadline_ms is not None,
         "not_before": task.not_before_ms is not None,
     }
@@ -58,13 +60,9 @@ def _windows(task: Task, situation: Situation, sky: Sky) -> Iterator[tuple[Satel
     """What is left of its windows by now."""
     horizons = [horizon for horizon in dict.fromkeys(situation.horizons) if horizon.end_ms > situation.clock_ms]
     for satellite in sky.satellites.values():
-        if task.sensor in (None, satellite.sensor) and _is_short_enough(task, satellite):
+        if sky.can_image(task, satellite.id):
             for window in (w for horizon in horizons for w in sky.windows([task], satellite.id, horizon)[0]):
                 yield satellite, window._replace(start_ms=max(window.start_ms, situation.clock_ms))
-
-
-def _is_short_enough(task: Task, satellite: Satellite) -> bool:
-    return ms_at_least(task.duration_s) <= ms_at_most(satellite.max_open_s)
 
 
 def _between(window: Window, outages: list[Span]) -> Iterator[Window]:
@@ -81,6 +79,10 @@ def _suits(window: Window, task: Task) -> bool:
 def _free_slot(task: Task, window: Window, satellite: Satellite, sky: Sky, plan: Plan) -> Shot | None:
     """A place for the task alone that disturbs nothing. It tries each end of the window, and after each neighbour."""
     length_ms = ms_at_least(task.duration_s) + _MARGIN_MS
+    period_ms = ms_at_most(sky.period_s(satellite.id))
+    # Most that wait do so for the budget, and one sum then spares trying each place.
+    if _busiest_ms(plan, satellite.id, window, period_ms) + length_ms > ms_at_least(satellite.max_imaging_per_orbit_s):
+        return None
     blank = Shot(0, length_ms, "", satellite.id, round(window.roll_mdeg), ())
     within = plan.overlapping(satellite.id, window.start_ms, window.end_ms)
     after_ms = (_MARGIN_MS - int(spare_ms(shot, blank, satellite)) for shot in within)
@@ -92,3 +94,13 @@ def _free_slot(task: Task, window: Window, satellite: Satellite, sky: Sky, plan:
                 if turns and not any(check_budget(plan, [slot], satellite, sky.period_s(satellite.id))):
                     return slot
     return None
+
+
+def _busiest_ms(plan: Plan, satellite: str, window: Window, period_ms: int) -> int:
+    """A floor under the imaging of the fullest period that holds the whole window; far below 0 if none holds it."""
+    first_ms = window.end_ms - period_ms
+    near = [s for s in plan.overlapping(satellite, first_ms, window.start_ms + period_ms) if s.start_ms >= first_ms]
+    ends_ms, before_ms = [s.end_ms for s in near], [0, *accumulate(s.end_ms - s.start_ms for s in near)]
+    opens_ms = ((i, min(s.start_ms, window.start_ms)) for i, s in enumerate(near) if first_ms <= window.start_ms)
+    sums_ms = (before_ms[bisect_right(ends_ms, open_ms + period_ms)] - before_ms[i] for i, open_ms in opens_ms)
+    return max(sums_ms, default=-NEVER_MS)

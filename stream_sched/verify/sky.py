@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from stream_sched import orbits
-from stream_sched.model.events import FleetEvent, Policy, Task, ms_at_least
+from stream_sched.model.events import FleetEvent, Policy, Task, ms_at_least, ms_at_most
 from stream_sched.model.times import DAY_MS, NEVER_MS
 from stream_sched.tiling import orbit_of
 
@@ -50,6 +50,17 @@ class Sky:
     def period_s(self, satellite: str) -> float:
         given_s, orbit = self.satellites[satellite].orbit_period_s, self._orbits[satellite]
         return given_s or (orbit.period_s if orbit else 0.0)
+
+    def is_short_enough(self, task: Task, name: str) -> bool:
+        """For the sensor to stay open, and for the budget of an idle orbit."""
+        satellite, length_ms = self.satellites[name], ms_at_least(task.duration_s)
+        in_one_period_ms = min(length_ms, ms_at_least(self.period_s(name)))
+        within_budget = in_one_period_ms <= ms_at_most(satellite.max_imaging_per_orbit_s)
+        return within_budget and length_ms <= ms_at_most(satellite.max_open_s)
+
+    def can_image(self, task: Task, name: str) -> bool:
+        """Given a window."""
+        return task.sensor in (None, self.satellites[name].sensor) and self.is_short_enough(task, name)
 
     def windows(self, tasks: Sequence[Task], satellite: str, horizon: Span) -> list[list[Window]]:
         """Each task's windows, within the slew limit and in daylight, cut to the horizon and the task's own times."""

@@ -78,8 +78,8 @@ def _chances(requests: Sequence[Request], sky: Sky, situation: Situation) -> Ite
     """When each window could have had its task done, were the fleet idle."""
     for horizon in dict.fromkeys(situation.horizons):
         timely = [r for r in requests if r.sent_ms < horizon.end_ms]
-        for name, satellite in sky.satellites.items():
-            able = [r for r in timely if r.task.sensor in (None, satellite.sensor)]
+        for name in sky.satellites:
+            able = [r for r in timely if sky.can_image(r.task, name)]
             for request, windows in zip(able, sky.windows([r.task for r in able], name, horizon), strict=True):
                 for window in windows:
                     start_ms = max(window.start_ms, sky.commandable_ms(name, request.sent_ms))

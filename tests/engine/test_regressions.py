@@ -113,3 +113,13 @@ def test_thawed_tasks_are_answered_in_time_order_whatever_the_history(desk):
     desk.alert(task("sooner", 1, window(1000, 1020)))
     desk.send("cancel", 990, tasks=["later", "sooner"])
     assert [d["task"] for d in only(desk.fleet(lead_time_s=0), "decision")] == ["sooner", "later"]
+
+
+def test_a_task_over_the_whole_orbit_budget_is_too_long_and_not_crowded_out(desk):
+    desk.plan(satellites=[satellite(max_imaging_per_orbit_s=19)])
+    assert standing(desk.alert(task("a", 1, window(1000, 1100))), "a") == ("waiting", "too_long")
+
+
+def test_a_budget_of_a_whole_period_bars_no_task(desk):
+    desk.plan(satellites=[satellite(orbit_period_s=10, max_imaging_per_orbit_s=10)])
+    assert standing(desk.alert(task("a", 1, window(1000, 1100))), "a") == ("scheduled", "insert")

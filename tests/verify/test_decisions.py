@@ -1,7 +1,7 @@
 import pytest
 
 from stream_sched.verify import verify
-from tests.verify.runs import Run, at, placed, shot, task
+from tests.verify.runs import Run, at, placed, satellite, shot, task
 
 
 def test_every_emergency_gets_a_decision():
@@ -90,3 +90,12 @@ def test_an_emergency_waits_only_for_a_true_reason(waiting, true_reason):
         decision["reason"] = reason
         rules = {fault.rule for fault in verify(run.events, run.outputs).faults}
         assert ("false_reason" not in rules) == (reason == true_reason), reason
+
+
+@pytest.mark.parametrize(("budget_s", "is_free"), [(29, False), (31, True)])
+def test_a_slot_is_free_only_if_the_budget_has_room_on_both_sides_of_it(budget_s, is_free):
+    run = Run(satellites=[satellite(max_imaging_per_orbit_s=budget_s)])
+    run.place([task("a"), task("b")], shot("o1", 1000, "a"), shot("o2", 1900, "b"))
+    run.send("emergency", tasks=[task("c", 1400, 1500)])
+    run.decide("c", "waiting")
+    assert [fault.rule for fault in verify(run.events, run.outputs).faults] == ["false_reason"] * is_free

@@ -1,6 +1,8 @@
+import pytest
+
 from stream_sched.verify import verify
 from stream_sched.verify.verdict import Emergencies, Yield
-from tests.verify.runs import Run, at, placed, shot, task
+from tests.verify.runs import Run, at, placed, satellite, shot, task
 
 
 def test_totals_follow_a_day_with_emergencies():
@@ -30,3 +32,12 @@ def test_a_failed_image_takes_time_and_earns_nothing():
     run.now_s = 2000
     run.send("report", observation="o1", status="failed")
     assert verify(run.events, run.outputs).final == Yield(revenue=0, observations=1, imaging_s=10)
+
+
+@pytest.mark.parametrize("limit", ["max_open_s", "max_imaging_per_orbit_s"])
+def test_an_emergency_too_long_for_every_satellite_was_not_possible(limit):
+    run = Run(satellites=[satellite(**{limit: 9})])
+    run.send("emergency", tasks=[task("a")])
+    run.decide("a", "waiting", reason="too_long")
+    verdict = verify(run.events, run.outputs)
+    assert (verdict.faults, verdict.emergencies.asked, verdict.emergencies.possible) == ([], 1, 0)
