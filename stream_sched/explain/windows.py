@@ -13,7 +13,7 @@ from stream_sched.planning import Obstacle
 _MAX_WEIGHED = 40  # each window weighed costs a dozen trials
 _MAX_NAMED = 5
 _BARS = {
-    Bar.TOO_LONG: "the task takes longer than the sensor may stay open",
+    Bar.TOO_LONG: "the task takes longer than the satellite may image at once or in one orbit",
     Bar.ROLL: "it needs more roll than the satellite has",
     Bar.TOO_SHORT: "the pass is shorter than the task",
     Bar.DARKNESS: "the Sun is too low",
