@@ -127,9 +127,17 @@ class Outsider:
         self.read_to_end()
 
     def read_to_end(self):
-        asked = dict.fromkeys(self._places, OffsetSpec.latest())
-        answers = self.admin.list_offsets(asked, isolation_level=IsolationLevel.READ_UNCOMMITTED, request_timeout=60)
-        ends = {(place.topic, place.partition): answer.result().offset for place, answer in answers.items()}
+        asked, ends = dict.fromkeys(self._places, OffsetSpec.latest()), {}
+
+        def every_leader_answers():
+            """A partition has no leader for a moment after it is created, or its broker restarts."""
+            answers = self.admin.list_offsets(
+                asked, isolation_level=IsolationLevel.READ_UNCOMMITTED, request_timeout=60
+            )
+            ends.update({(p.topic, p.partition): a.result().offset for p, a in answers.items() if not a.exception()})
+            return len(ends) == len(asked)
+
+        self.read_until(every_leader_answers, lambda: "the topics' ends")
 
         def behind():
             positions = self._consumer.position(self._places)
