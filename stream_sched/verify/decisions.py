@@ -67,7 +67,7 @@ def _untruth(decision: Decision, situation: Situation, plan: Plan) -> str | None
     if decision.get("meta") != request.task.meta:
         return "does not echo its meta"
     if name in situation.areas:
-        return _untruth_of_area(decision, request, plan)
+        return _untruth_of_area(decision, request, situation, plan)
     if decision["outcome"] == "scheduled":
         return _untruth_of_place(decision, plan.holder(name), situation, plan)
     return _untruth_of_no_place(decision, request, situation, plan)
@@ -114,12 +114,22 @@ def _untruth_of_contacts(decision: Decision, shot: Shot, sky: Sky) -> str | None
     return None
 
 
-def _untruth_of_area(decision: Decision, area: Request, plan: Plan) -> str | None:
+def _untruth_of_area(decision: Decision, area: Request, situation: Situation, plan: Plan) -> str | None:
     if decision.get("tiles", 0) != len(area.tiles):
         return f"counts {decision.get('tiles', 0)} tiles, not {len(area.tiles)}"
-    share = sum(share for tile, share in zip(area.tiles, area.shares, strict=True) if plan.holder(tile))
-    if abs(decision.get("share_covered", 0) - share) > _SHARE_TOLERANCE:
-        return f"gives {decision.get('share_covered', 0)} as the share covered, not {share:.3f}"
+    least, most = _share_covered(area, situation, plan)
+    if not least - _SHARE_TOLERANCE <= (given := decision.get("share_covered", 0)) <= most + _SHARE_TOLERANCE:
+        return f"gives {given} as the share covered, not {least if given < least else most:.3f}"
     if decision["outcome"] == "scheduled" and decision.get("observation") not in map(plan.holders.get, area.tiles):
         return "names no observation of its tiles"
     return None
+
+
+def _share_covered(area: Request, situation: Situation, plan: Plan) -> tuple[float, float]:
+    """The least and the most that is true: an image that the scheduler may have forgotten can count either way."""
+    least = most = 0.0
+    for tile, share in zip(area.tiles, area.shares, strict=True):
+        if shot := plan.holder(tile):
+            least += 0 if is_of_a_former_task(shot, tile, situation) else share
+            most += share
+    return least, most

@@ -123,3 +123,13 @@ def test_a_task_over_the_whole_orbit_budget_is_too_long_and_not_crowded_out(desk
 def test_a_budget_of_a_whole_period_bars_no_task(desk):
     desk.plan(satellites=[satellite(orbit_period_s=10, max_imaging_per_orbit_s=10)])
     assert standing(desk.alert(task("a", 1, window(1000, 1100))), "a") == ("scheduled", "insert")
+
+
+def test_an_area_sent_again_once_it_is_forgotten_begins_with_nothing_covered(desk):
+    desk.plan(satellites=[flying(max_slew_deg=45)])
+    spot = task("flood", 9, geometry=circle(45, 10, 5))
+    assert decision(desk.alert(spot), "flood")["share_covered"] == 1
+    for day in (2, 5, 13):
+        desk.horizon(day * DAY_S, day * DAY_S + 1, now_s=day * DAY_S)
+    outputs = desk.alert(spot)
+    assert (standing(outputs, "flood"), decision(outputs, "flood")["share_covered"]) == (("waiting", "no_pass"), 0)
