@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stream_sched.model.events import Satellite
 from stream_sched.orbits.elements import Orbit
@@ -12,6 +13,12 @@ if TYPE_CHECKING:
     from stream_sched.areas import Tile
 
 _MIN_TILE_KM = 1.0
+_TILE_ID = re.compile(r"(.+)#([1-9][0-9]*)", re.DOTALL)
+
+
+class TileName(NamedTuple):
+    area: str
+    position: int  # from 0
 
 
 def orbit_of(satellite: Satellite) -> Orbit | None:
@@ -23,6 +30,12 @@ def orbit_of(satellite: Satellite) -> Orbit | None:
 
 def tile_id(area_id: str, index: int) -> str:
     return f"{area_id}#{index + 1}"
+
+
+def split_tile_id(task_id: str) -> TileName | None:
+    """The tile that an id would name, if it has that form."""
+    match = _TILE_ID.fullmatch(task_id) if "#" in task_id else None
+    return TileName(match[1], int(match[2]) - 1) if match else None
 
 
 def tiles_of(

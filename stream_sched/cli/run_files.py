@@ -28,12 +28,12 @@ def read_run(log: str | None, output: str | None) -> Run:
     if log == output == "-":
         raise CommandError("only one of LOG and OUTPUT can be standard input")
     run = Run()
-    if log is not None:
-        run.take_events(read_events(log))
     if output is not None:
         run.take_outputs(read_events(output))
-        if run.faults and not any(fleet.history.clock_ms == fleet.clock_ms for fleet in run.fleets.values()):
-            raise CommandError(f"{output} holds no output of a run: {run.faults[0]}")
+    if log is not None:
+        run.take_events(read_events(log))
+    if run.faults and not any(fleet.history.clock_ms == fleet.clock_ms for fleet in run.fleets.values()):
+        raise CommandError(f"{output} holds no output of a run: {run.faults[0]}")
     for fault in run.faults[:_MAX_NAMED]:
         warn(fault)
     return run

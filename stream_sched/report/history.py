@@ -48,6 +48,7 @@ class History:
         self.decisions: dict[str, list[Decision]] = defaultdict(list)
         self.faults: deque[str] = deque(maxlen=_LINES_KEPT)
         self.refusals: deque[str] = deque(maxlen=_LINES_KEPT)
+        self.clashes: set[tuple[str | None, str]] = set()  # the event and the task of each refusal for a taken id
         self.refused = 0
         self.left_out: deque[str | None] = deque(maxlen=_LINES_KEPT)  # valid events that the scheduler could not take
         self.oldest = 0  # the first version that can be shown
@@ -81,6 +82,7 @@ class History:
             own.append(decision)
             del own[1:-_DECISIONS_KEPT]  # the first one says when an emergency arrived
             self.clock_ms = max(self.clock_ms, parse_time(decision["time"]))
+        self.clashes |= {(d["cause"], d.get("task", "")) for d in outputs.dead_letters if d["reason"] == "id_taken"}
         for letter in outputs.dead_letters:
             self.refused += 1
             self.refusals.append(f"{letter['source']}: {letter['detail']}")

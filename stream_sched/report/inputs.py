@@ -5,7 +5,16 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from stream_sched.model.events import CancelEvent, Event, FleetEvent, HorizonEvent, OutageEvent, ReportEvent
+from stream_sched.model.events import (
+    CancelEvent,
+    EmergencyEvent,
+    Event,
+    FleetEvent,
+    HorizonEvent,
+    OutageEvent,
+    ReportEvent,
+    TasksEvent,
+)
 from stream_sched.model.times import NEVER_MS
 from stream_sched.report.definition import Definition
 from stream_sched.verify.screening import Entry, screen
@@ -44,9 +53,11 @@ class Inputs:
         """Tasks, tiles and areas, as last sent."""
         return self._situation.requests | self._situation.areas
 
-    def take(self, entry: Entry, seen_ms: int | None = None) -> None:
+    def take(self, entry: Entry, clashes: Collection[tuple[str | None, str]], seen_ms: int | None = None) -> None:
         """`seen_ms` is for events read off the topics, which are in no order and may be dated in the future."""
         event = screen(entry, self._situation).event
+        if clashes and isinstance(event, TasksEvent | EmergencyEvent):
+            event = event.model_copy(update={"tasks": [t for t in event.tasks if (event.id, t.id) not in clashes]})
         if event is None:
             return
         if seen_ms is not None:

@@ -52,8 +52,8 @@ class LiveRun:
         self._swept_s, self._unswept = time.monotonic(), 0
 
     def _take(self, events: Sequence[bytes], outputs: Sequence[Mapping[str, Any]]) -> None:
-        self._run.take_events(events, seen_ms=wall_clock_ms())
         self._run.take_outputs(outputs)
+        self._run.take_events(events, seen_ms=wall_clock_ms())
         self._unswept += len(events) + len(outputs)
         if self._unswept > _SWEEP_EVERY_RECORDS or time.monotonic() > self._swept_s + _SWEEP_EVERY_S:
             for fleet in self._run.fleets.values():

@@ -53,6 +53,7 @@ class FleetRun:
             elif request.tiles:  # an area and its tiles go together
                 gone -= {name, *request.tiles}
         self.inputs.forget(before_ms, gone)
+        self.history.clashes.clear()
         for name in gone:
             self.history.decisions.pop(name, None)
 
@@ -87,11 +88,12 @@ class Run:
         return [line for history in histories for line in (*history.faults, *history.refusals)][-_MAX_STRAY_LINES:]
 
     def take_events(self, events: Iterable[LogLine | RawEvent], seen_ms: int | None = None) -> None:
+        """Take their outputs first: only a dead letter tells that a task was refused for a taken id."""
         for name, entries in entries_by_fleet(events).items():
             fleet = self._fleet(name)
             fleet.revision += 1
             for entry in entries:
-                fleet.inputs.take(entry, seen_ms)
+                fleet.inputs.take(entry, fleet.history.clashes, seen_ms)
 
     def take_outputs(self, outputs: Iterable[LogLine | Mapping[str, Any]]) -> None:
         for name, own in sort_outputs(outputs).items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from stream_sched.logs import LogLine
@@ -12,6 +13,7 @@ from stream_sched.model.outputs import Decision, Delta
 from stream_sched.model.parsing import RawEvent, id_in
 from stream_sched.model.times import format_time
 from stream_sched.verify.chain import Chain
+from stream_sched.verify.clashes import sift_clashes
 from stream_sched.verify.dead_letters import DeadLetters
 from stream_sched.verify.decisions import Decisions
 from stream_sched.verify.deltas import Change
@@ -72,6 +74,11 @@ class _Audit:
         if event and may_be_refused(event, self._situation, self._plan) and self._letters.claim_whole(entry):
             return
         yield from self._letters.claim(entry, refusals)
+        if event:
+            was_refused = partial(self._letters.claim_task, entry)
+            event, overlooked = sift_clashes(event, self._situation, self._plan, was_refused)
+            for name in overlooked:
+                yield Rule.MISSING_DEAD_LETTER, f"{name} in {entry.source} takes the id of another, but is not refused"
         if event:
             yield from self._take_event(event)
         while horizon := self._situation.take_due_horizon():

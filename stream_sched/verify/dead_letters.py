@@ -41,6 +41,10 @@ class DeadLetters:
         """Whether there is a letter for the whole event."""
         return self._tick_off(_Subject(_cause(entry), False, None, None))
 
+    def claim_task(self, entry: Entry, task: str) -> bool:
+        """Whether there is a letter for one task of the event."""
+        return self._tick_off(_Subject(_cause(entry), True, task, None))
+
     def claim(self, entry: Entry, refusals: Sequence[Refusal]) -> Breaches:
         for refusal in refusals:
             if not self._tick_off(_Subject(_cause(entry), refusal.partial, refusal.task, refusal.satellite)):

@@ -60,6 +60,10 @@ class Situation:
     def find(self, name: str) -> Request | None:
         return self.areas.get(name) or self.requests.get(name)
 
+    def tiles_held(self, area: Request) -> list[str]:
+        """Less those whose ids a user has taken since the area was forgotten."""
+        return [tile for tile in area.tiles if (request := self.find(tile)) and request.area == area.task.id]
+
     def horizon_around(self, span: Span) -> Span | None:
         around = (h for h in reversed(self.horizons) if h.start_ms <= span.start_ms and span.end_ms <= h.end_ms)
         return next(around, None)
@@ -160,6 +164,7 @@ class Situation:
                 task.model_copy(update=fields | {"geometry": None}),
                 self._barring_cancel(name, NEVER_MS),
             )
+            self.areas.pop(name, None)
             self.requests[name] = Request(part, area.urgent, self.clock_ms, cancelled_ms, task.id)
         return area.tiles
 
@@ -179,7 +184,7 @@ class Situation:
     def _withdraw(self, name: str, cancelled_ms: int) -> list[str]:
         table = self.areas if name in self.areas else self.requests
         request, table[name] = table[name], replace(table[name], cancelled_ms=cancelled_ms, shares=())
-        tiles = [tile for tile in request.tiles if tile in self.requests]
+        tiles = self.tiles_held(request)
         for tile in tiles:
             if cancelled_ms != _REPLACED or self.requests[tile].cancelled_ms is None:
                 self.requests[tile] = replace(self.requests[tile], cancelled_ms=cancelled_ms)

@@ -87,8 +87,8 @@ def write_lines(path, records):
 
 def run_of(events=(), outputs=()):
     run = Run()
-    run.take_events(events)
     run.take_outputs(outputs)
+    run.take_events(events)
     return run
 
 

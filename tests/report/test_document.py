@@ -98,3 +98,11 @@ def test_an_event_dated_years_ahead_does_not_squeeze_the_timeline():
 def test_a_cancel_of_what_was_never_tasked_is_not_shown_as_a_task():
     outputs = Outputs().decision("stranger", "cancelled").decision("town-1", "cancelled")
     assert [decision["task"] for decision in records(document_of(opening(), outputs)["decisions"])] == ["town-1"]
+
+
+def test_a_task_refused_for_a_taken_id_is_not_drawn():
+    refusal = Refusal("id_taken", "it names a tile", partial=True, task="g#1")
+    letter = refusal.dead_letter(b"", fleet="eo", time_ms=0, cause="t", source="log:2")
+    tasks = [{"id": name, "weight": 1, "duration_s": 5, "lat": 0, "lon": 0} for name in ("g#1", "other")]
+    drawn = document_of([fleet_event(), event("tasks", "t", tasks=tasks)], [letter])["tasks"]
+    assert [task["id"] for task in records(drawn)] == ["other"]

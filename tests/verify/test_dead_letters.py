@@ -71,3 +71,13 @@ def test_a_letter_that_names_no_input_is_trusted_though_nothing_marks_the_log_as
     run = Run()
     run.refuse(fleet="default", cause=None, reason=reason)
     assert run.broken() == set()
+
+
+def test_an_area_must_be_refused_if_its_tile_would_replace_an_open_task_and_only_then():
+    square = {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]]}
+    for name, unrefused, refused in ("g#1", {"missing_dead_letter"}, set()), ("h#1", set(), {"false_dead_letter"}):
+        run = Run()
+        run.send("tasks", tasks=[task(name), {"id": "g", "weight": 1, "duration_s": 5, "geometry": square}])
+        assert run.broken() == unrefused
+        run.refuse(reason="id_taken", partial=True, task="g")
+        assert run.broken() == refused
