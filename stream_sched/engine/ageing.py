@@ -63,9 +63,10 @@ def _forget_flown(turn: Turn) -> None:
     kept_ms = max(FLOWN_KEPT_MS, int(turn.fleet.constellation.sensors.orbit_period_ms.max()))
     for name, row in [(name, row) for name, row in state.flown.items() if turn.now_ms - row.end_ms > kept_ms]:
         for task in state.holders(name, row):
+            covers_tile = state.tasks[task].area is not None and not state.is_missed(task)
             state.placements.drop(task)
             state.tasks.drop(task)
-            state.closures.put(task, Closure("imaged", row.end_ms))
+            state.closures.put(task, Closure("imaged", row.end_ms, covers_tile))
         state.flown.drop(name)
 
 

@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 
 from stream_sched.engine.board import takes_part
+from stream_sched.engine.frozen import missed_by, too_late
 from stream_sched.engine.state import AreaRow, Closure, TaskRow
 from stream_sched.engine.turn import Ruling, Turn
 from stream_sched.model.events import CancelEvent, EmergencyEvent, Task, TasksEvent, ms_at_least
@@ -103,11 +104,15 @@ def _receive(turn: Turn, name: str, task: TaskRow) -> list[str]:
     escalated = old is not None and task.urgent and not old.urgent
     if movable and old and (escalated or _target(old) != _target(task)):
         turn.release(name)
+    elif held and not movable:
+        task = replace(task, missed_by=missed_by(turn, name, task, held))
     state.closures.drop(name)
     state.tasks.put(name, task)
     turn.ledger.review(name)
     if held and held.end_ms <= turn.now_ms:
         turn.answer(name, _ALREADY_IMAGED)
+    elif task.missed_by:
+        turn.answer(name, too_late(task.missed_by))
     elif task.urgent:
         turn.answer(name)
     if board is None:

@@ -56,8 +56,8 @@ class _Writer:
     def for_area(self, name: str, area: AreaRow, decided: dict[str, Decision]) -> Decision:
         """An area is scheduled once any tile is, and names the first observation still to come."""
         state, tiles = self._state, tile_ids(name, area)
-        imaged = {tile for tile in tiles if (closure := state.closures.get(tile)) and closure.why == "imaged"}
-        placed = {tile: state.placements[tile] for tile in tiles if tile in state.placements}
+        imaged = {tile for tile in tiles if (c := state.closures.get(tile)) and c.why == "imaged" and c.covers_tile}
+        placed = {tile: p for tile in tiles if (p := state.placements.get(tile)) and not state.is_missed(tile)}
         live = [(row.start_ms, tile) for tile, p in placed.items() if (row := state.observations.get(p.observation))]
         if ruling := self._turn.answers.get(name):
             decision = self._unscheduled(name, area.task, ruling)

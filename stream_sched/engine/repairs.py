@@ -128,6 +128,9 @@ def _repair(
             if task in state.closures:  # cancelled while frozen, and now within reach again
                 turn.drop_task(task)
                 turn.answer(task, None if task in state.areas else CANCELLED)
+            elif state.tasks[task].missed_by == name:  # updated while frozen, and rejected then
+                state.tasks.put(task, replace(state.tasks[task], missed_by=None))
+                turn.answer(task)
         candidates.append((replace(row, tasks=tuple(tasks)), name))
     turn.fleet.drop_board()
     homeless = [*homeless, *restore(turn, candidates, recentre, "rearrange")]

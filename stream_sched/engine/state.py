@@ -52,6 +52,7 @@ class TaskRow:
     sensor: str | None = None
     meta: dict[str, Any] | None = None
     area: str | None = None
+    missed_by: str | None = None  # the observation that froze before an update, and does not image it as updated
 
     @property
     def last_start_ms(self) -> int:
@@ -90,6 +91,7 @@ class Closure:
 
     why: Literal["imaged", "expired", "replaced", "cancelled", "cancelled_unseen"]
     at_ms: int
+    covers_tile: bool = True  # if imaged: whether a tile of this id may count the image as its own
 
 
 @dataclass(frozen=True, slots=True)
@@ -184,6 +186,10 @@ class State:
     def holders(self, observation_id: str, row: ObservationRow) -> list[str]:
         """The tasks that count on an observation: none, once it is reported failed."""
         return [t for t in row.tasks if (p := self.placements.get(t)) and p.observation == observation_id]
+
+    def is_missed(self, task: str) -> bool:
+        placement = self.placements.get(task)
+        return placement is not None and self.tasks[task].missed_by == placement.observation
 
     def copy(self) -> State:
         twin = State()

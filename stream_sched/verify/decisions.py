@@ -9,7 +9,7 @@ from stream_sched.model.outputs import Decision
 from stream_sched.model.times import parse_time
 from stream_sched.verify.deltas import is_of_a_former_task
 from stream_sched.verify.reasons import check_reason, last_start_ms
-from stream_sched.verify.situation import Request, Situation
+from stream_sched.verify.situation import FLOWN_MEMORY_MS, Request, Situation
 from stream_sched.verify.sky import Sky, Span
 from stream_sched.verify.timeline import Plan, Shot
 from stream_sched.verify.verdict import Breaches, Rule
@@ -83,6 +83,8 @@ def _untruth_of_no_place(decision: Decision, request: Request, situation: Situat
     task, shot = request.task, plan.holder(request.task.id)
     if decision["reason"] == "already_imaged":
         return None if shot and shot.end_ms <= situation.clock_ms else "is untrue: nothing has imaged it"
+    if decision["reason"] == "frozen":
+        return None if plan.is_missed(task.id) else "is untrue: no frozen observation misses it"
     if shot and not is_of_a_former_task(shot, task.id, situation):
         return f"is untrue: {shot.id} holds it"
     if decision["outcome"] == "rejected" and last_start_ms(task) >= situation.clock_ms:
@@ -93,6 +95,8 @@ def _untruth_of_no_place(decision: Decision, request: Request, situation: Situat
 def _untruth_of_place(decision: Decision, shot: Shot | None, situation: Situation, plan: Plan) -> str | None:
     if shot is None or shot.id not in plan.live or shot.id != decision.get("observation"):
         return f"names {decision.get('observation')}, but it is in {shot.id if shot else 'no observation'}"
+    if plan.is_missed(decision["task"]):
+        return f"names {shot.id}, which does not image it as updated"
     if "method" not in decision:
         return "gives no method"
     said, truth = dict(decision), dict(plan.live[shot.id])
@@ -120,16 +124,18 @@ def _untruth_of_area(decision: Decision, area: Request, situation: Situation, pl
     least, most = _share_covered(area, situation, plan)
     if not least - _SHARE_TOLERANCE <= (given := decision.get("share_covered", 0)) <= most + _SHARE_TOLERANCE:
         return f"gives {given} as the share covered, not {least if given < least else most:.3f}"
-    if decision["outcome"] == "scheduled" and decision.get("observation") not in map(plan.holders.get, area.tiles):
+    serving = (plan.holders.get(tile) for tile in area.tiles if not plan.is_missed(tile))
+    if decision["outcome"] == "scheduled" and decision.get("observation") not in serving:
         return "names no observation of its tiles"
     return None
 
 
 def _share_covered(area: Request, situation: Situation, plan: Plan) -> tuple[float, float]:
-    """The least and the most that is true: an image that the scheduler may have forgotten can count either way."""
+    """The least and the most that is true: an image too old to be held against an update can count either way."""
     least = most = 0.0
     for tile, share in zip(area.tiles, area.shares, strict=True):
         if shot := plan.holder(tile):
-            least += 0 if is_of_a_former_task(shot, tile, situation) else share
-            most += share
+            too_old = situation.requests[tile].sent_ms - shot.end_ms > FLOWN_MEMORY_MS
+            least += 0 if too_old or plan.is_missed(tile) else share
+            most += share if too_old or not plan.is_missed(tile) else 0
     return least, most

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from stream_sched.model.events import CancelEvent, EmergencyEvent, Event, FleetEvent, OutageEvent, ReportEvent
+from stream_sched.verify.legality import images
 from stream_sched.verify.situation import Situation
 from stream_sched.verify.timeline import Plan
 
@@ -18,13 +19,15 @@ class Effect(NamedTuple):
 def take_effect(event: Event, situation: Situation, plan: Plan) -> Effect:
     touched = situation.apply(event)
     holders = [plan.holders[name] for name in touched if name in plan.holders]
+    for name in situation.altered:
+        _note_update(name, situation, plan)
     match event:
         case EmergencyEvent():
             return Effect(touched, {task.id: "arrived as an emergency" for task in event.tasks}, holders)
         case CancelEvent():
             return Effect(touched, dict.fromkeys(event.tasks, "was cancelled"), holders)
         case FleetEvent():
-            return Effect(touched, {}, list(plan.live))
+            return Effect(touched, dict.fromkeys(_take_thawed(situation, plan), "can be moved again"), list(plan.live))
         case OutageEvent():
             return Effect([], {}, [name for name in plan.live if plan.shots[name].satellite == event.satellite])
         case ReportEvent(status="failed"):
@@ -33,3 +36,20 @@ def take_effect(event: Event, situation: Situation, plan: Plan) -> Effect:
             plan.fail(shot)
             return Effect([], dict.fromkeys(lost, f"failed in {shot.id}"), [shot.id])
     return Effect(touched, {}, holders)
+
+
+def _note_update(name: str, situation: Situation, plan: Plan) -> None:
+    plan.missed.pop(name, None)
+    shot, sky = plan.holder(name), situation.sky
+    frozen = shot and situation.is_frozen(shot.satellite, shot.start_ms)
+    if shot and sky and frozen and not images(shot, situation.requests[name].task, sky):
+        plan.missed[name] = shot.id
+
+
+def _take_thawed(situation: Situation, plan: Plan) -> list[str]:
+    """The missed tasks whose observations a new definition has brought within reach."""
+    shots = {name: shot for name in plan.missed if plan.is_missed(name) and (shot := plan.holder(name))}
+    thawed = sorted(name for name, shot in shots.items() if not situation.is_frozen(shot.satellite, shot.start_ms))
+    for name in thawed:
+        del plan.missed[name]
+    return thawed

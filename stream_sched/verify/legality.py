@@ -32,6 +32,15 @@ def check_legal(situation: Situation, plan: Plan, shots: Iterable[Shot], added: 
         yield from check_budget(plan, own, satellite, sky.period_s(name))
 
 
+def images(shot: Shot, task: Task, sky: Sky) -> bool:
+    """Whether an observation would have a task in view for long enough, whatever it was planned for."""
+    if shot.satellite not in sky.satellites or not sky.can_image(task, shot.satellite):
+        return False
+    [windows] = sky.windows([task], shot.satellite, Span(shot.start_ms, shot.end_ms))
+    reach_mdeg = sky.satellites[shot.satellite].fov_deg * 500 + ROUNDING
+    return any(_covers(shot, task, w) and abs(round(w.roll_mdeg) - shot.roll_mdeg) <= reach_mdeg for w in windows)
+
+
 def _check_shape(shot: Shot, satellite: Satellite, sky: Sky) -> Breaches:
     length_ms = shot.end_ms - shot.start_ms
     if not 0 < length_ms <= satellite.max_open_s * 1000 + ROUNDING:

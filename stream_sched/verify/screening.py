@@ -26,10 +26,8 @@ from stream_sched.model.refusals import Refusal, Refused
 from stream_sched.model.times import DAY_MS
 from stream_sched.orbits import OrbitError
 from stream_sched.tiling import orbit_of
-from stream_sched.verify.situation import Situation
+from stream_sched.verify.situation import FLOWN_MEMORY_MS, Situation
 from stream_sched.verify.timeline import Plan
-
-_REPORT_MS = 2 * DAY_MS  # how long a scheduler must remember a flown observation
 
 
 class Entry(NamedTuple):
@@ -78,7 +76,7 @@ def may_be_refused(event: Event, situation: Situation, plan: Plan) -> bool:
     now_ms = max(situation.clock_ms, event.clock_ms)
     match event:
         case ReportEvent():
-            return now_ms - plan.shots[event.observation].end_ms > _REPORT_MS
+            return now_ms - plan.shots[event.observation].end_ms > FLOWN_MEMORY_MS
         case HorizonEvent():
             spans = (event.start_ms, event.end_ms), *situation.horizons
             open_ms = sum(max(0, end_ms - max(now_ms, start_ms)) for start_ms, end_ms in spans)

@@ -21,6 +21,7 @@ from stream_sched.tiling import tile_id, tiles_of
 from stream_sched.verify.sky import Sky, Span
 
 MEMORY_MS = 7 * DAY_MS  # how long a scheduler must remember an id
+FLOWN_MEMORY_MS = 2 * DAY_MS  # and a flown observation
 _REPLACED = -NEVER_MS  # as the time of a cancel: anything sent later opens the id again
 
 
@@ -51,6 +52,7 @@ class Situation:
         self.horizons: list[Span] = []
         self.awaiting_baseline: dict[str, HorizonEvent] = {}  # oldest first
         self.outages: dict[str, list[Span]] = defaultdict(list)
+        self.altered: set[str] = set()  # the tasks and tiles of which the latest event asks another picture
         self._replaced_sky: Sky | None = None  # by the latest event
         self._applied_ms: dict[str, int] = {}
         self._first_named_ms: dict[str, int] = {}
@@ -92,6 +94,7 @@ class Situation:
     def apply(self, event: Event) -> list[str]:
         """Takes an event that screening let through. Returns the tasks, tiles and areas that it touched."""
         self.clock_ms, self._replaced_sky = max(self.clock_ms, event.clock_ms), None
+        self.altered = set()
         if isinstance(event, BaselineEvent):
             del self.awaiting_baseline[event.horizon]
             return []
@@ -137,10 +140,16 @@ class Situation:
         withdrawn = self._withdraw(task.id, _REPLACED) if known else []
         if task.geometry is None:
             self.areas.pop(task.id, None)
-            self.requests[task.id] = request
+            self._put(request)
             return [task.id, *withdrawn]
         self.areas[task.id] = request
         return [task.id, *withdrawn, *(self._cut(request) if request.cancelled_ms is None else ())]
+
+    def _put(self, request: Request) -> None:
+        task, known = request.task, self.requests.get(request.task.id)
+        if known and known.task.model_copy(update={"weight": task.weight, "meta": task.meta}) != task:
+            self.altered.add(task.id)
+        self.requests[task.id] = request
 
     def _barring_cancel(self, name: str, sent_ms: int) -> int | None:
         """The time of the cancel that keeps this arrival from opening, if there is one."""
@@ -165,7 +174,7 @@ class Situation:
                 self._barring_cancel(name, NEVER_MS),
             )
             self.areas.pop(name, None)
-            self.requests[name] = Request(part, area.urgent, self.clock_ms, cancelled_ms, task.id)
+            self._put(Request(part, area.urgent, self.clock_ms, cancelled_ms, task.id))
         return area.tiles
 
     def _cancel(self, name: str, event: CancelEvent) -> list[str]:

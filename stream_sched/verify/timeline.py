@@ -44,6 +44,7 @@ class Plan:
         self.shots: dict[str, Shot] = {}  # live and flown
         self.timelines: dict[str, list[Shot]] = defaultdict(list)
         self.holders: dict[str, str] = {}  # the observation that images each task, unless it failed
+        self.missed: dict[str, str] = {}  # by task: its frozen observation, which does not image it as updated
         self.failed: set[str] = set()
         self.ids_used: set[str] = set()
         self._digest_sum = 0
@@ -55,6 +56,9 @@ class Plan:
 
     def holder(self, task: str) -> Shot | None:
         return self.shots.get(self.holders.get(task, ""))
+
+    def is_missed(self, task: str) -> bool:
+        return task in self.missed and self.missed[task] == self.holders.get(task)
 
     def add(self, observation: Observation) -> Shot:
         shot = Shot.of(observation)

@@ -99,3 +99,14 @@ def test_a_slot_is_free_only_if_the_budget_has_room_on_both_sides_of_it(budget_s
     run.send("emergency", tasks=[task("c", 1400, 1500)])
     run.decide("c", "waiting")
     assert [fault.rule for fault in verify(run.events, run.outputs).faults] == ["false_reason"] * is_free
+
+
+@pytest.mark.parametrize(("roll_deg", "true"), [(0.5, "scheduled"), (20, "rejected")])
+def test_a_late_update_is_scheduled_only_if_its_frozen_observation_serves_it(roll_deg, true):
+    answers = {"scheduled": {"observation": "o1", "method": "insert"}, "rejected": {"reason": "frozen"}}
+    for outcome, fields in answers.items():
+        run = placed()
+        run.now_s = 990
+        run.send("emergency", tasks=[task("a", roll_deg=roll_deg)])
+        run.decide("a", outcome, **fields)
+        assert run.broken() == (set() if outcome == true else {"false_decision"})
