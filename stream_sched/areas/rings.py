@@ -78,7 +78,9 @@ def _lay_flat(place: str, ring: Ring) -> Ring:
     east_deg = ring[1:, 0] - ring[:-1, 0]
     if not (np.abs(east_deg) > 180).any():
         return ring
-    world_wide = (np.abs(east_deg) == 360) & (np.roll(east_deg, 1) == 0) & (np.roll(east_deg, -1) == 0)
+    # Such a side joins an edge that runs north to one that runs south. Between two that run alike, it is only a jump.
+    northward = np.where(east_deg == 0, np.sign(np.diff(ring[:, 1])), 0)
+    world_wide = (np.abs(east_deg) == 360) & (np.roll(northward, 1) * np.roll(northward, -1) < 0)
     turns = np.cumsum(np.where(world_wide, 0, np.round(east_deg / 360)))
     ring[1:, 0] -= 360 * turns
     if abs(turns[-1]) > 1 or np.ptp(ring[:, 0]) > 2 * _MAX_LON_DEG:

@@ -37,6 +37,11 @@ def area_km2(geometry):
             polygon([[178, -18], [180, -18], [-180, -18], [-178, -18], [-178, -16], [178, -16]]), ASTRIDE, id="hops"
         ),
         pytest.param(
+            polygon([[178, 0], [180, 0], [180, 1], [-180, 1], [-180, 2], [-178, 2], [-178, 3], [178, 3]]),
+            box_km2(2, 0, 3) + box_km2(2, 2, 3),
+            id="hops while it follows the antimeridian",
+        ),
+        pytest.param(
             polygon(box(178, -18, 182, -16), box(-179, -17.5, 179, -16.5)),
             ASTRIDE - box_km2(2, -17.5, -16.5),
             id="hole a turn away",
