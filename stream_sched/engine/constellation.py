@@ -58,9 +58,7 @@ class Constellation:
 
     def passes(self, span: Span, places: Sequence[Place]) -> list[Ints]:
         """For each place, its rows as `cut_passes` takes them. The caller fills in the task and the span."""
-        if (sky := self._skies.get(span)) is None:
-            sky = self._skies[span] = Ephemeris(self._orbits, *span), {}
-        ephemeris, known = sky
+        ephemeris, known = self._sky(span)
         if new := [place for place in dict.fromkeys(places) if place not in known]:
             lat_deg, lon_deg = np.array(new, np.float64).T.copy()
             found = ephemeris.passes(lat_deg, lon_deg, self._max_slew_deg)
@@ -70,8 +68,17 @@ class Constellation:
             known.update(zip(new, (rows[first:last] for first, last in pairwise(edges)), strict=True))
         return [known[place] for place in places]
 
+    def lost_ms(self, span: Span) -> dict[str, int]:
+        """The satellites whose orbits give out before the span's end, and when."""
+        return {self.ids[satellite]: at_ms for satellite, at_ms in self._sky(span)[0].lost_ms().items()}
+
     def forget_all_but(self, spans: Iterable[Span]) -> None:
         self._skies = {span: sky for span in spans if (sky := self._skies.get(span))}
+
+    def _sky(self, span: Span) -> tuple[Ephemeris, dict[Place, Ints]]:
+        if (sky := self._skies.get(span)) is None:
+            sky = self._skies[span] = Ephemeris(self._orbits, *span), {}
+        return sky
 
 
 def _sensors(satellites: Sequence[Satellite], orbits: Sequence[Orbit | None]) -> Sensors:

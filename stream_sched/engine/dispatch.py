@@ -18,6 +18,7 @@ def play(turn: Turn, decoded: Decoded) -> list[Output]:
     if isinstance(event, events.HorizonEvent):
         turn.state.seen.put(event.id, max(turn.now_ms, event.end_ms))
         baseline.on_horizon(turn, event)
+        repairs.warn_of_lost_orbits(turn)
         return []  # its outputs come with its baseline, so that the delta leads them
     if not isinstance(event, events.BaselineEvent):
         turn.state.seen.put(event.id, turn.now_ms)
@@ -25,6 +26,7 @@ def play(turn: Turn, decoded: Decoded) -> list[Output]:
     match event:
         case events.FleetEvent():
             repairs.on_fleet(turn, event, {refusal.satellite for refusal in decoded.refusals})
+            repairs.warn_of_lost_orbits(turn)
         case events.TasksEvent() | events.EmergencyEvent():
             arrivals.on_tasks(turn, event)
         case events.CancelEvent():

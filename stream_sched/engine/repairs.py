@@ -6,8 +6,10 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from stream_sched.engine.arrivals import CANCELLED, cut_waiting_areas
+from stream_sched.engine.reasons import stranded, unknown_satellite
 from stream_sched.engine.state import ONLY, Definition, ObservationRow, OutageRow
 from stream_sched.engine.turn import Ruling, Turn
+from stream_sched.model.decoding import quote
 from stream_sched.model.events import FleetEvent, OutageEvent, Policy, ReportEvent, ms_at_least
 from stream_sched.model.outputs import MethodName
 from stream_sched.model.times import format_time
@@ -38,6 +40,22 @@ def on_fleet(turn: Turn, event: FleetEvent, refused: Container[str | None]) -> N
     fresh = {s["id"] for s in definition.satellites if _orbit(s) != _orbit(known.get(s["id"], s))}
     loss = Ruling("waiting", "fleet_changed", "Its observation is not legal for the fleet as now defined.")
     _repair(turn, turn.fleet.constellation.index, loss, departed, fresh)
+
+
+def warn_of_lost_orbits(turn: Turn) -> None:
+    """Name each satellite whose orbit gives out before the open horizons end."""
+    if not turn.fleet.is_defined:
+        return
+    constellation = turn.fleet.constellation
+    spans = constellation.spans(turn.state.horizons.values())
+    lost_ms: dict[str, int] = {}
+    for span in (span for span in spans if span[1] > turn.now_ms):
+        lost_ms = constellation.lost_ms(span) | lost_ms
+    turn.warnings += (
+        f"satellite {quote(name)} has no passes or contacts from {format_time(at_ms)}: "
+        "its orbit has decayed by then, or SGP4 cannot follow it; send fresh elements"
+        for name, at_ms in sorted(lost_ms.items())
+    )
 
 
 def on_outage(turn: Turn, event: OutageEvent) -> None:
@@ -150,11 +168,29 @@ def _lift_departed(turn: Turn, staying: Container[str]) -> list[str]:
 
 def _take_up_waiting(turn: Turn) -> None:
     """The first definition: what came before it can now be cut into tiles and placed."""
+    _name_unknown_satellites(turn)
     cut_waiting_areas(turn)
     turn.place(list(turn.ledger.waiting))
     # A horizon that came before the fleet has not been searched yet, so it can take the tiles too.
     for name, horizon in list(turn.state.horizons.items()):
         turn.state.horizons.put(name, replace(horizon, next_rank=turn.state.head.next_rank))
+
+
+def _name_unknown_satellites(turn: Turn) -> None:
+    """After the fleet these tasks would have been refused. They are kept: a later definition may have the satellite."""
+    known = turn.fleet.constellation.index
+    astray = sorted(
+        (task.rank, name, task)
+        for name, task in turn.state.tasks.items()
+        if any(window[0] not in known for window in task.windows or ())
+    )
+    for _, name, task in astray:
+        if ruling := stranded(turn, task):
+            turn.answer(name, ruling)
+    if astray:
+        _, name, task = astray[0]
+        more = f" {len(astray) - 1:,} more name an unknown satellite." if len(astray) > 1 else ""
+        turn.warnings.append(f"task {quote(name)} came before the fleet. {unknown_satellite(turn, task)}{more}")
 
 
 def _orbit(satellite: dict[str, object]) -> tuple[object, object]:

@@ -57,6 +57,13 @@ class Ephemeris:
         order = np.lexsort((found["start_ms"], found["satellite"]))
         return Contacts(*(found[name][order] for name in ("satellite", "site", "start_ms", "end_ms")))
 
+    def lost_ms(self) -> dict[int, int]:
+        """By satellite, the time from which it sees nothing: for those that SGP4 cannot follow to the span's end."""
+        sky = self._sky
+        reach_ms = (sky.tracks["last_step"] + 1) * sky.tracks["step_ms"]
+        lost = (i for i in np.flatnonzero(reach_ms < sky.end_ms).tolist() if self._orbits[i])
+        return {satellite: max(sky.start_ms, int(reach_ms[satellite])) for satellite in lost}
+
     def positions_km(self, satellite: int, times_ms: Ints) -> Floats:
         """Earth-fixed, at any time; NaN where the satellite has no orbit."""
         return self._state(satellite, times_ms)[0]

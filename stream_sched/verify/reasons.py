@@ -46,6 +46,7 @@ def check_reason(reason: str, task: Task, situation: Situation, plan: Plan) -> B
         "uplink": bool(clear) and not usable,
         "outage": any(situation.outages.values()),
         "no_sensor": task.sensor is not None and all(s.sensor != task.sensor for s in satellites),
+        "unknown_satellite": bool(task.windows) and all(w.satellite not in sky.satellites for w in task.windows or ()),
         "no_horizon": all(horizon.end_ms <= now_ms for horizon in situation.horizons),
         "darkness": task.windows is None and any(s.min_sun_elevation_deg is not None for s in satellites),
         "too_long": not all(sky.is_short_enough(task, s.id) for s in satellites),

@@ -180,3 +180,29 @@ def test_free_room_is_offered_to_a_light_emergency_behind_many_heavier_ones(desk
     desk.alert(task("big", 40, window(1000, 1020, 20)), task("small", 1, window(1000, 1020)))
     desk.alert(*(task(f"hopeless-{i}", 9, window(2000, 2100, 45)) for i in range(150)))
     assert standing(desk.send("cancel", tasks=["big"]), "small") == ("scheduled", "insert")
+
+
+@pytest.mark.parametrize("kind", ["emergency", "tasks"])
+def test_a_task_before_its_fleet_is_told_of_a_satellite_that_the_fleet_lacks_and_kept_for_it(desk, kind):
+    desk.send(kind, tasks=[task("quake", 40, window(1000, 1100, on="Aqua-1"))])
+    answer = decision(desk.fleet(satellite("Aqua")), "quake")
+    assert (answer["outcome"], answer["reason"]) == ("waiting", "unknown_satellite")
+    assert answer["detail"] == 'Its windows name "Aqua-1", which is not in the fleet (did you mean "Aqua"?).'
+    assert [d["reason"] for d in only(desk.horizon(), "decision")] == ["unknown_satellite"] * (kind == "emergency")
+    desk.fleet(satellite("Aqua-1"))
+    desk.horizon()
+    assert desk.holding("quake")
+
+
+def test_a_task_before_its_fleet_keeps_its_other_windows_and_the_unknown_satellite_is_named(desk):
+    astray = window(1000, 1100, on="C")
+    desk.alert(task("quake", 40, astray, window(2000, 2100)), task("flood", 9, astray, window(3000, 3100, 45)))
+    desk.fleet()
+    assert desk.warnings == [
+        'event 2: task "quake" came before the fleet. Its windows name "C", which is not in the fleet. '
+        "1 more name an unknown satellite."
+    ]
+    outputs = desk.horizon()
+    assert decision(outputs, "quake")["start"] == at(2000)
+    assert standing(outputs, "flood") == ("waiting", "roll")
+    assert '"C"' in decision(outputs, "flood")["detail"]

@@ -1,4 +1,10 @@
-from tests.engine.desk import at, only, orbit, satellite, standing, task, window
+import re
+
+import pytest
+
+from stream_sched.model.times import parse_time
+from stream_sched.orbits import Orbit
+from tests.engine.desk import DAY_S, at, only, orbit, satellite, standing, task, window
 
 
 def test_an_outage_moves_what_it_can_and_drops_the_rest(desk):
@@ -67,3 +73,19 @@ def test_one_bad_orbit_does_not_take_its_satellite_out_of_the_fleet(desk):
     assert (letter["reason"], letter["satellite"], letter["partial"]) == ("bad_orbit", "A", True)
     assert "satellites[0].omm" in letter["detail"]
     assert desk.holding("town")
+
+
+@pytest.mark.parametrize("fleet_first", [True, False])
+def test_an_orbit_that_decays_within_a_horizon_is_named_with_the_time(desk, fleet_first):
+    falling = orbit(MEAN_MOTION=16.3, BSTAR=0.004)
+    satellites = satellite("A", omm=orbit()), satellite("B", omm=falling), satellite("C")
+    if fleet_first:
+        desk.fleet(*satellites)
+        desk.horizon(0, 3600)
+    assert desk.warnings == []
+    desk.horizon(0, 5 * DAY_S)
+    if not fleet_first:
+        desk.fleet(*satellites)
+    [warning] = desk.warnings
+    lost = re.search(r'satellite "B" has no passes or contacts from (\S+): its orbit has decayed', warning)
+    assert 0 <= Orbit.from_omm(falling).lifetime_ms[1] - parse_time(lost[1]) <= 600_000

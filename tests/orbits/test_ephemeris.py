@@ -7,7 +7,7 @@ from skyfield.api import wgs84
 
 from stream_sched.orbits import Ephemeris, Orbit
 from stream_sched.orbits.earth import sun_direction
-from tests.orbits.samples import DAY_MS, END_MS, FALLING, GEOSYNCHRONOUS, INCLINED, POLAR, START_MS
+from tests.orbits.samples import DAY_MS, END_MS, FALLING, GEOSYNCHRONOUS, INCLINED, POLAR, START_MS, omm
 from tests.orbits.truth import Track
 
 LAT, LON = np.random.default_rng(5).uniform([-90, -180], [90, 180], (600, 2)).T
@@ -111,3 +111,11 @@ def test_a_footprint_holds_the_target_at_its_roll_and_not_beyond_the_field_of_vi
             assert shapely.contains_xy(shapely.Polygon(ring), LON[target], LAT[target]) == holds
     assert ring[0].tolist() == ring[-1].tolist()
     assert shapely.LinearRing(ring).is_ccw
+
+
+def test_a_satellite_is_lost_where_sgp4_first_fails_even_within_its_lifetime():
+    orbit = Orbit.from_omm(omm(MEAN_MOTION=15.825, ECCENTRICITY=1e-5, BSTAR=-0.27))
+    times_ms = np.arange(orbit.epoch_ms, orbit.lifetime_ms[1], 120_000)
+    failed_ms = times_ms[np.isnan(orbit.inertial_state(times_ms)[0][:, 0])][0]
+    lost_ms = Ephemeris([None, Orbit.from_omm(POLAR), orbit], orbit.epoch_ms, orbit.lifetime_ms[1]).lost_ms()
+    assert lost_ms == {2: pytest.approx(failed_ms - 300_000, abs=300_000)}
