@@ -37,13 +37,12 @@ class IdClaims:
         return name in self._admitted or name in self._state.areas or (task is not None and task.area is None)
 
     def _tiles_held(self, name: str) -> int:
-        if task := self._admitted.get(name):
-            if name not in self._counts:
-                self._counts[name] = self._tiles_needed(task)
-            return self._counts[name]
-        if area := self._state.areas.get(name):
-            return len(area.shares) if area.geometry is None else self._most
-        return 0
+        """An id that this event frees is free only after it: one decision cannot speak of both holders."""
+        if name in self._admitted and name not in self._counts:
+            self._counts[name] = self._tiles_needed(self._admitted[name])
+        area = self._state.areas.get(name)
+        before = 0 if area is None else len(area.shares) if area.geometry is None else self._most
+        return max(before, self._counts.get(name, 0))
 
     def _tiles_needed(self, task: Task) -> int:
         if task.geometry is None:

@@ -24,32 +24,28 @@ def sift_clashes(
     kept: dict[str, Task] = {}
     overlooked = []
     for task in event.tasks:
-        rivals = [*_area_in_the_way(task, kept, situation), *_tasks_in_the_way(task, kept, situation)]
-        if rivals and was_refused(task.id):
+        clashes = list(_clashes(task, kept, situation, plan))
+        if clashes and was_refused(task.id):
             continue
-        if any(rival in kept or _is_open(rival, situation, plan) for rival in rivals):
+        if any(clashes):
             overlooked.append(task.id)
         kept[task.id] = task
     return event.model_copy(update={"tasks": list(kept.values())}) if kept else None, overlooked
 
 
-def _area_in_the_way(task: Task, kept: Mapping[str, Task], situation: Situation) -> Iterator[str]:
-    if (tile := split_tile_id(task.id)) is None:
-        return
-    if tile.area in kept:
-        count = _count_tiles(kept[tile.area], situation)
-    elif area := situation.areas.get(tile.area):
-        count = len(area.tiles) if situation.sky else limits.MAX_AREA_TILES
-    else:
-        return
-    if tile.position < count:
-        yield tile.area
-
-
-def _tasks_in_the_way(task: Task, kept: Mapping[str, Task], situation: Situation) -> Iterator[str]:
+def _clashes(task: Task, kept: Mapping[str, Task], situation: Situation, plan: Plan) -> Iterator[bool]:
+    """For each area or task in the way, whether it surely still holds the id."""
+    if tile := split_tile_id(task.id):
+        if tile.area in kept and tile.position < _count_tiles(kept[tile.area], situation):
+            yield True
+        area = situation.areas.get(tile.area)
+        if area and tile.position < (len(area.tiles) if situation.sky else limits.MAX_AREA_TILES):
+            yield _is_open(tile.area, situation, plan)
     for name in (tile_id(task.id, i) for i in range(_count_tiles(task, situation))):
-        if name in kept or ((request := situation.find(name)) and request.area is None):
-            yield name
+        if name in kept:
+            yield True
+        elif (request := situation.find(name)) and request.area is None:
+            yield _is_open(name, situation, plan)
 
 
 def _count_tiles(task: Task, situation: Situation) -> int:

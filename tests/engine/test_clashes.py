@@ -73,3 +73,9 @@ def test_the_cancel_of_a_forgotten_area_spares_the_task_that_took_its_tiles_id(p
     planned.alert(task("g#1", 40, window(13.5 * DAY_S, 13.6 * DAY_S)))
     planned.send("cancel", tasks=["g"])
     assert planned.holding("g#1")
+
+
+def test_an_id_is_free_only_after_the_event_that_frees_it(planned):
+    planned.alert(SPOT)
+    assert refusals(planned.alert(OTHER | {"id": "g"}, OWN)) == [("g#1", "id_taken", True)]
+    assert standing(planned.alert(OWN), "g#1") == ("scheduled", "insert")
