@@ -65,7 +65,7 @@ def _forget_flown(turn: Turn) -> None:
         for task in state.holders(name, row):
             covers_tile = state.tasks[task].area is not None and not state.is_missed(task)
             state.placements.drop(task)
-            state.tasks.drop(task)
+            turn.drop_task(task)
             state.closures.put(task, Closure("imaged", row.end_ms, covers_tile))
         state.flown.drop(name)
 

@@ -133,3 +133,10 @@ def test_an_area_sent_again_once_it_is_forgotten_begins_with_nothing_covered(des
         desk.horizon(day * DAY_S, day * DAY_S + 1, now_s=day * DAY_S)
     outputs = desk.alert(spot)
     assert (standing(outputs, "flood"), decision(outputs, "flood")["share_covered"]) == (("waiting", "no_pass"), 0)
+
+
+def test_a_task_sent_again_just_as_its_image_is_cleared_away_has_its_new_meta_echoed(desk):
+    desk.plan(task("a", 1, window(1000, 1020)))
+    desk.horizon(now_s=2000)
+    outputs = desk.alert(task("a", 1, lat=0, lon=0, meta={"ticket": 8}), now_s=3 * DAY_S)
+    assert decision(outputs, "a")["meta"] == {"ticket": 8}
