@@ -71,11 +71,12 @@ class _Audit:
 
     def _take_entry(self, entry: Entry) -> Breaches:
         event, refusals = screen(entry, self._situation, self._plan)
-        if event and may_be_refused(event, self._situation, self._plan) and self._letters.claim_whole(entry):
+        now_ms = max(self._situation.clock_ms, event.clock_ms) if event else self._situation.clock_ms
+        if event and may_be_refused(event, self._situation, self._plan) and self._letters.claim_whole(entry, now_ms):
             return
         yield from self._letters.claim(entry, refusals)
         if event:
-            was_refused = partial(self._letters.claim_task, entry)
+            was_refused = partial(self._letters.claim_task, entry, now_ms)
             event, overlooked = sift_clashes(event, self._situation, self._plan, was_refused)
             for name in overlooked:
                 yield Rule.MISSING_DEAD_LETTER, f"{name} in {entry.source} takes the id of another, but is not refused"

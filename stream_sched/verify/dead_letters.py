@@ -9,6 +9,7 @@ from typing import NamedTuple
 from stream_sched.model.outputs import DeadLetter
 from stream_sched.model.parsing import id_in
 from stream_sched.model.refusals import Refusal
+from stream_sched.model.times import parse_time
 from stream_sched.verify.screening import Entry
 from stream_sched.verify.verdict import Breaches, Rule
 
@@ -32,18 +33,21 @@ class DeadLetters:
     def __init__(self, letters: Sequence[DeadLetter]) -> None:
         self._letters = letters
         self._unclaimed = Counter(map(_Subject.of, letters))
+        self._first_ms: dict[_Subject, int] = {}
+        for time_ms, subject in ((parse_time(letter["time"]), _Subject.of(letter)) for letter in letters):
+            self._first_ms[subject] = min(time_ms, self._first_ms.get(subject, time_ms))
         self._accepted: set[str] = set()
 
     def accept(self, event_id: str) -> None:
         self._accepted.add(event_id)
 
-    def claim_whole(self, entry: Entry) -> bool:
+    def claim_whole(self, entry: Entry, now_ms: int) -> bool:
         """Whether there is a letter for the whole event."""
-        return self._tick_off(_Subject(_cause(entry), False, None, None))
+        return self._tick_off_by(now_ms, _Subject(_cause(entry), False, None, None))
 
-    def claim_task(self, entry: Entry, task: str) -> bool:
+    def claim_task(self, entry: Entry, now_ms: int, task: str) -> bool:
         """Whether there is a letter for one task of the event."""
-        return self._tick_off(_Subject(_cause(entry), True, task, None))
+        return self._tick_off_by(now_ms, _Subject(_cause(entry), True, task, None))
 
     def claim(self, entry: Entry, refusals: Sequence[Refusal]) -> Breaches:
         for refusal in refusals:
@@ -62,6 +66,10 @@ class DeadLetters:
                 yield Rule.FALSE_DEAD_LETTER, f"the scheduler failed on {letter['source']}: {letter['detail']}"
             elif self._tick_off(_Subject.of(letter)) and not left_out:
                 yield Rule.FALSE_DEAD_LETTER, f"the log gives no cause to refuse {letter['source']}: {letter['detail']}"
+
+    def _tick_off_by(self, now_ms: int, subject: _Subject) -> bool:
+        """A later letter is about a later input with the same id."""
+        return self._first_ms.get(subject, now_ms) <= now_ms and self._tick_off(subject)
 
     def _tick_off(self, subject: _Subject) -> bool:
         self._unclaimed[subject] -= 1

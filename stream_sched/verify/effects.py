@@ -32,7 +32,8 @@ def take_effect(event: Event, situation: Situation, plan: Plan) -> Effect:
             return Effect([], {}, [name for name in plan.live if plan.shots[name].satellite == event.satellite])
         case ReportEvent(status="failed"):
             shot = plan.shots[event.observation]
-            lost = [task for task in shot.tasks if plan.holder(task) == shot and not situation.may_be_cancelled(task)]
+            held = (task for task in shot.tasks if plan.holder(task) == shot and task not in situation.areas)
+            lost = [task for task in held if not situation.may_be_cancelled(task)]
             plan.fail(shot)
             return Effect([], dict.fromkeys(lost, f"failed in {shot.id}"), [shot.id])
     return Effect(touched, {}, holders)

@@ -140,3 +140,18 @@ def test_a_task_sent_again_just_as_its_image_is_cleared_away_has_its_new_meta_ec
     desk.horizon(now_s=2000)
     outputs = desk.alert(task("a", 1, lat=0, lon=0, meta={"ticket": 8}), now_s=3 * DAY_S)
     assert decision(outputs, "a")["meta"] == {"ticket": 8}
+
+
+def test_the_failure_of_a_point_that_has_become_an_area_needs_no_decision(desk):
+    desk.plan(task("flood", 1, window(1000, 1020)), satellites=[flying()])
+    desk.send("tasks", 990, tasks=[task("flood", 1, geometry=FLOOD)])
+    assert desk.send("report", 1100, observation="obs-1", status="failed") == []
+
+
+def test_a_late_report_is_taken_though_its_repeat_is_refused_a_week_later(desk):
+    desk.plan(task("a", 1, window(1000, 1020), window(3.1 * DAY_S, 3.2 * DAY_S)))
+    report = {"id": "r", "observation": "obs-1", "status": "failed"}
+    assert standing(desk.send("report", 3 * DAY_S, **report), "a") == ("waiting", "observation_failed")
+    for day in (3, 11):
+        desk.horizon(day * DAY_S, (day + 1) * DAY_S, now_s=day * DAY_S)
+    assert [letter["reason"] for letter in desk.send("report", **report)] == ["unknown_observation"]
