@@ -27,7 +27,7 @@ def on_tasks(turn: Turn, event: TasksEvent | EmergencyEvent) -> None:
     turn.state.advance(next_rank=first_rank + len(tasks))
     to_place: list[str] = []
     for rank, task in enumerate(tasks.values(), first_rank):
-        row = _as_row(task, rank, urgent)
+        row = _as_row(task, rank, urgent or _is_open_emergency(turn, task.id))
         if task.geometry is None:
             _withdraw_tiles(turn, task.id, 0)
             turn.state.areas.drop(task.id)
@@ -138,8 +138,7 @@ def _place_arrivals(turn: Turn, names: list[str]) -> None:
 
 
 def _receive_area(turn: Turn, name: str, area: AreaRow) -> list[str]:
-    state, old = turn.state, turn.state.areas.get(name)
-    shared = replace(area.task, urgent=True) if old and old.task.urgent else area.task
+    state, shared = turn.state, area.task
     if shared.urgent or name in state.placements:
         turn.answer(name)
     if name in state.tasks:
@@ -147,7 +146,7 @@ def _receive_area(turn: Turn, name: str, area: AreaRow) -> list[str]:
     elif not _was_imaged(turn, name):
         state.closures.drop(name)
     if not turn.fleet.is_defined or area.geometry is None:
-        state.areas.put(name, replace(area, task=shared))
+        state.areas.put(name, area)
         return []
     constellation = turn.fleet.constellation
     tiles = tiles_of(area.geometry, shared.sensor, constellation.satellites, constellation.policy.max_area_tiles)
@@ -171,6 +170,13 @@ def _withdraw_tiles(turn: Turn, name: str, kept: int) -> None:
             if tile in turn.state.tasks and tile not in turn.state.closures:
                 turn.close(tile, Closure("replaced", turn.now_ms))
                 turn.answer(tile, Ruling("cancelled", "area_changed", f"The update of {name} has no such tile."))
+
+
+def _is_open_emergency(turn: Turn, name: str) -> bool:
+    if area := turn.state.areas.get(name):
+        return area.task.urgent
+    task = turn.state.tasks.get(name)
+    return task is not None and task.urgent and name not in turn.state.closures
 
 
 def _is_known(turn: Turn, name: str) -> bool:

@@ -155,3 +155,11 @@ def test_a_late_report_is_taken_though_its_repeat_is_refused_a_week_later(desk):
     for day in (3, 11):
         desk.horizon(day * DAY_S, (day + 1) * DAY_S, now_s=day * DAY_S)
     assert [letter["reason"] for letter in desk.send("report", **report)] == ["unknown_observation"]
+
+
+def test_an_emergency_stays_one_when_a_common_update_turns_it_from_point_to_area_and_back(desk):
+    desk.plan(satellites=[flying(max_slew_deg=45)])
+    point = task("flood", 9, window(1000, 1100))
+    desk.alert(point)
+    for update in task("flood", 9, geometry=FLOOD), point:
+        assert standing(desk.send("tasks", tasks=[update]), "flood")[0] == "scheduled"
