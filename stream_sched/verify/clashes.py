@@ -40,12 +40,12 @@ def _clashes(task: Task, kept: Mapping[str, Task], situation: Situation, plan: P
             yield True
         area = situation.areas.get(tile.area)
         if area and tile.position < (len(area.tiles) if situation.sky else limits.MAX_AREA_TILES):
-            yield _is_open(tile.area, situation, plan)
+            yield is_surely_open(tile.area, situation, plan)
     for name in (tile_id(task.id, i) for i in range(_count_tiles(task, situation))):
         if name in kept:
             yield True
         elif (request := situation.find(name)) and request.area is None:
-            yield _is_open(name, situation, plan)
+            yield is_surely_open(name, situation, plan)
 
 
 def _count_tiles(task: Task, situation: Situation) -> int:
@@ -56,10 +56,10 @@ def _count_tiles(task: Task, situation: Situation) -> int:
     return len(tiles_of(task.geometry, task.sensor, list(sky.satellites.values()), sky.policy.max_area_tiles))
 
 
-def _is_open(name: str, situation: Situation, plan: Plan) -> bool:
+def is_surely_open(name: str, situation: Situation, plan: Plan) -> bool:
     request, shot = situation.find(name), plan.holder(name)
     if request is None or situation.may_be_cancelled(name):
         return False
     if request.tiles:
-        return any(_is_open(tile, situation, plan) for tile in situation.tiles_held(request))
+        return any(is_surely_open(tile, situation, plan) for tile in situation.tiles_held(request))
     return last_start_ms(request.task) >= situation.clock_ms and (shot is None or shot.end_ms > situation.clock_ms)

@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from stream_sched.model.events import CancelEvent, EmergencyEvent, Event, FleetEvent, OutageEvent, ReportEvent
+from stream_sched.model.events import (
+    CancelEvent,
+    EmergencyEvent,
+    Event,
+    FleetEvent,
+    OutageEvent,
+    ReportEvent,
+    TasksEvent,
+)
+from stream_sched.verify.clashes import is_surely_open
 from stream_sched.verify.legality import images
 from stream_sched.verify.situation import Situation
 from stream_sched.verify.timeline import Plan
@@ -17,6 +26,9 @@ class Effect(NamedTuple):
 
 
 def take_effect(event: Event, situation: Situation, plan: Plan) -> Effect:
+    if isinstance(event, TasksEvent):
+        for task in (task for task in event.tasks if not is_surely_open(task.id, situation, plan)):
+            situation.close(task.id)
     touched = situation.apply(event)
     holders = [plan.holders[name] for name in touched if name in plan.holders]
     for name in situation.altered:

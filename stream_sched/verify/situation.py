@@ -124,9 +124,9 @@ class Situation:
         return self.awaiting_baseline.pop(oldest.id)
 
     def close(self, name: str) -> None:
-        """A task that was rejected is an emergency no longer, should its id come again."""
-        if name in self.requests:
-            self.requests[name] = replace(self.requests[name], urgent=False)
+        """What is rejected or finished is an emergency no longer, should its id come again."""
+        for table in (table for table in (self.requests, self.areas) if name in table):
+            table[name] = replace(table[name], urgent=False)
 
     def _define(self, event: FleetEvent) -> list[str]:
         self.sky, self._replaced_sky = Sky(event), self.sky

@@ -163,3 +163,13 @@ def test_an_emergency_stays_one_when_a_common_update_turns_it_from_point_to_area
     desk.alert(point)
     for update in task("flood", 9, geometry=FLOOD), point:
         assert standing(desk.send("tasks", tasks=[update]), "flood")[0] == "scheduled"
+
+
+def test_the_id_of_a_finished_emergency_area_may_come_back_as_a_common_task(desk):
+    desk.plan(satellites=[flying(max_slew_deg=45)])
+    desk.alert(task("flood", 9, geometry=circle(45, 10, 5)))
+    desk.horizon(DAY_S, 2 * DAY_S, now_s=DAY_S)
+    desk.horizon(4 * DAY_S, 5 * DAY_S, now_s=4 * DAY_S)
+    assert desk.send("tasks", tasks=[task("flood", 1, window(4.5 * DAY_S, 4.6 * DAY_S))]) == []
+    desk.horizon(4 * DAY_S, 5 * DAY_S)
+    assert standing(desk.send("tasks", tasks=[task("flood", 1)]), "flood") == ("waiting", "updated")
