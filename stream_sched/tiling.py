@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 _MIN_TILE_KM = 1.0
 _TILE_ID = re.compile(r"(.+)#([1-9][0-9]*)", re.DOTALL)
+
+Point = tuple[float, float]  # latitude and longitude
 
 
 class TileName(NamedTuple):
@@ -41,10 +44,29 @@ def split_tile_id(task_id: str) -> TileName | None:
 def tiles_of(
     geometry: Mapping[str, Any], sensor: str | None, satellites: Sequence[Satellite], max_tiles: int
 ) -> list[Tile]:
-    """Tiles as wide as the narrowest swath that may image them, so that any such satellite takes one whole."""
     from stream_sched import areas  # shapely is slow to import, and most logs have no area
+
+    return areas.cut_into_tiles(geometry, _tile_km(sensor, satellites), max_tiles)
+
+
+def is_off_tile(
+    sent: tuple[float | None, float | None], cut: Point, sensor: str | None, satellites: Sequence[Satellite]
+) -> bool:
+    """Whether an update aims a tile over half its width from where it was cut. Ready-made windows are trusted."""
+    from stream_sched.areas.sphere import KM_A_DEGREE
+
+    lat_deg, lon_deg = sent
+    if lat_deg is None or lon_deg is None:
+        return False
+    east_deg = math.remainder(lon_deg - cut[1], 360) * math.cos(math.radians(cut[0]))
+    return math.hypot(lat_deg - cut[0], east_deg) * KM_A_DEGREE > _tile_km(sensor, satellites) / 2
+
+
+def _tile_km(sensor: str | None, satellites: Sequence[Satellite]) -> float:
+    """As wide as the narrowest swath that may image it, so that any such satellite takes a tile whole."""
+    from stream_sched import areas
 
     flying = [(s, orbit) for s in satellites if (orbit := orbit_of(s))]
     able = [(s, orbit) for s, orbit in flying if sensor in (None, s.sensor)] or flying
     swath_km = min((areas.swath_km(orbit.altitude_km, s.fov_deg) for s, orbit in able), default=_MIN_TILE_KM)
-    return areas.cut_into_tiles(geometry, max(swath_km, _MIN_TILE_KM), max_tiles)
+    return max(swath_km, _MIN_TILE_KM)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from stream_sched.engine.clashes import IdClaims
 from stream_sched.engine.fleet import Fleet
+from stream_sched.engine.tiles import check_tile_ids
 from stream_sched.model import limits
 from stream_sched.model.decoding import Decoded, quote, refuse_item, suggest
 from stream_sched.model.events import (
@@ -36,8 +36,8 @@ def admit(fleet: Fleet, record: dict[str, Any], decoded: Decoded, now_ms: int) -
             return _admit_fleet(record, decoded, event, now_ms)
         case TasksEvent() | EmergencyEvent():
             _check_open_tasks(fleet, event)
-            claims = IdClaims(fleet)
-            tasks = _sift(record, decoded, "tasks", event.tasks, lambda task: _check_task(fleet, task, claims))
+            admitted: dict[str, int] = {}
+            tasks = _sift(record, decoded, "tasks", event.tasks, lambda task: _check_task(fleet, task, admitted))
             if len(tasks) < len(event.tasks):
                 return decoded._replace(event=event.model_copy(update={"tasks": tasks}))
         case OutageEvent():
@@ -90,7 +90,7 @@ def _check_orbit(satellite: Satellite, now_ms: int, *, needed: bool) -> None:
         raise Refused("missing_field", "tle is missing: a fleet with stations needs every orbit, to find its contacts")
 
 
-def _check_task(fleet: Fleet, task: Task, claims: IdClaims) -> None:
+def _check_task(fleet: Fleet, task: Task, admitted: dict[str, int]) -> None:
     if task.windows and fleet.is_defined:
         known = fleet.constellation.index
         for i, window in enumerate(task.windows):
@@ -103,7 +103,8 @@ def _check_task(fleet: Fleet, task: Task, claims: IdClaims) -> None:
             check_area(task.geometry)
         except AreaError as error:
             raise Refused("invalid_field", f"geometry: {error}") from None
-    claims.claim(task)
+        check_tile_ids(fleet, task, admitted)
+    admitted.setdefault(task.id, len(admitted))
 
 
 def _check_satellite_known(fleet: Fleet, place: str, name: str) -> None:

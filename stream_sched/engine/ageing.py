@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from stream_sched.engine.arrivals import tile_ids
 from stream_sched.engine.state import Closure, TaskRow
+from stream_sched.engine.tiles import row_of, tile_ids
 from stream_sched.engine.turn import Ruling, Turn
 from stream_sched.model.times import DAY_MS, format_time
 
@@ -42,7 +42,7 @@ def sweep(turn: Turn) -> None:
     _forget_flown(turn)
     _expire_common_tasks(turn)
     for name, area in list(state.areas.items()):
-        if area.shares and not any(tile in state.tasks or tile in turn.answers for tile in tile_ids(name, area)):
+        if area.shares and not any(row_of(state, tile) or tile in turn.answers for tile in tile_ids(name, area)):
             state.areas.drop(name)
             if name not in state.closures:
                 state.closures.put(name, Closure("expired", now_ms))
@@ -63,7 +63,7 @@ def _forget_flown(turn: Turn) -> None:
     kept_ms = max(FLOWN_KEPT_MS, int(turn.fleet.constellation.sensors.orbit_period_ms.max()))
     for name, row in [(name, row) for name, row in state.flown.items() if turn.now_ms - row.end_ms > kept_ms]:
         for task in state.holders(name, row):
-            covers_tile = state.tasks[task].area is not None and not state.is_missed(task)
+            covers_tile = state.tasks[task].area is not None and state.covers_tile(task)
             state.placements.drop(task)
             turn.drop_task(task)
             state.closures.put(task, Closure("imaged", row.end_ms, covers_tile))

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from stream_sched.engine.board import takes_part
 from stream_sched.engine.frozen import missed_by, too_late
 from stream_sched.engine.state import AreaRow, Closure, TaskRow
+from stream_sched.engine.tiles import as_tile, cut, row_of, tile_ids, would_replace
 from stream_sched.engine.turn import Ruling, Turn
 from stream_sched.model.events import CancelEvent, EmergencyEvent, Task, TasksEvent, ms_at_least
-from stream_sched.tiling import tile_id, tiles_of
+from stream_sched.tiling import tile_id
+
+if TYPE_CHECKING:
+    from stream_sched.areas import Tile
 
 _ALREADY_IMAGED = Ruling("rejected", "already_imaged", "It has been imaged. Another picture needs another id.")
 CANCELLED = Ruling("cancelled", "cancelled", "It was withdrawn.")
@@ -27,10 +33,9 @@ def on_tasks(turn: Turn, event: TasksEvent | EmergencyEvent) -> None:
     turn.state.advance(next_rank=first_rank + len(tasks))
     to_place: list[str] = []
     for rank, task in enumerate(tasks.values(), first_rank):
-        row = _as_row(task, rank, urgent or _is_open_emergency(turn, task.id))
+        row = as_tile(turn.fleet, task.id, _as_row(task, rank, urgent or _is_open_emergency(turn, task.id)))
         if task.geometry is None:
-            _withdraw_tiles(turn, task.id, 0)
-            turn.state.areas.drop(task.id)
+            _dissolve(turn, task.id)
             if not _stays_closed(turn, task.id, row, event.time_ms):
                 to_place += _receive(turn, task.id, row)
         # An area's tiles are other pictures than the point that it has grown from.
@@ -43,13 +48,7 @@ def on_cancel(turn: Turn, event: CancelEvent) -> None:
     # Capped by the clock, or a cancel dated next year would bar the id until then.
     at_ms = min(event.time_ms, turn.now_ms)
     for name in dict.fromkeys(event.tasks):
-        if area := turn.state.areas.get(name):
-            for tile in tile_ids(name, area):
-                _cancel(turn, tile, at_ms)
-            turn.state.areas.drop(name)
-            turn.close(name, Closure("cancelled", at_ms))
-            turn.answer(name, CANCELLED)
-        elif _is_known(turn, name):
+        if name in turn.state.areas or _is_known(turn, name):
             _cancel(turn, name, at_ms)
         else:
             turn.close(name, Closure("cancelled" if event.earlier_only else "cancelled_unseen", at_ms))
@@ -58,12 +57,16 @@ def on_cancel(turn: Turn, event: CancelEvent) -> None:
 
 def cut_waiting_areas(turn: Turn) -> None:
     """Cut the areas that came before their fleet."""
-    uncut = [(area.task.rank, name, area) for name, area in turn.state.areas.items() if area.geometry is not None]
-    _place_arrivals(turn, [tile for _, name, area in sorted(uncut) for tile in _receive_area(turn, name, area)])
-
-
-def tile_ids(name: str, area: AreaRow) -> list[str]:
-    return [tile_id(name, i) for i in range(len(area.shares))]
+    state, to_place = turn.state, []
+    for name in sorted(state.areas, key=lambda name: state.areas[name].task.rank):
+        if (area := state.areas.get(name)) and area.geometry is not None:
+            to_place += _cut_waiting_area(turn, name, area.task, area.geometry)
+    # Only now is it known which of the presumed tiles are tiles.
+    for name, task in [(name, task) for name, task in state.tasks.items() if task.area]:
+        state.tasks.put(name, as_tile(turn.fleet, name, task))
+    for name, area in [(name, area) for name, area in state.areas.items() if area.task.area]:
+        state.areas.put(name, replace(area, task=as_tile(turn.fleet, name, area.task)))
+    _place_arrivals(turn, to_place)
 
 
 def _as_row(task: Task, rank: int, urgent: bool) -> TaskRow:
@@ -96,7 +99,9 @@ def _receive(turn: Turn, name: str, task: TaskRow) -> list[str]:
     """Open or update one task. Gives its id if it should be placed now."""
     state, old = turn.state, turn.state.tasks.get(name)
     if old:
-        task = replace(task, rank=old.rank, urgent=task.urgent or old.urgent)
+        # A presumed tile's rank tells whether it or its area was sent last.
+        rank = task.rank if task.area and not turn.fleet.is_defined else old.rank
+        task = replace(task, rank=rank, urgent=task.urgent or old.urgent)
     # Built before the state changes, since it must see the update happen.
     board = turn.board if turn.fleet.is_defined and takes_part(state, task) else None
     held = turn.observation_of(name)
@@ -108,12 +113,13 @@ def _receive(turn: Turn, name: str, task: TaskRow) -> list[str]:
         task = replace(task, missed_by=missed_by(turn, name, task, held))
     state.closures.drop(name)
     state.tasks.put(name, task)
+    turn.unkept.pop(name, None)
     turn.ledger.review(name)
     if held and held.end_ms <= turn.now_ms:
         turn.answer(name, _ALREADY_IMAGED)
     elif task.missed_by:
         turn.answer(name, too_late(task.missed_by))
-    elif task.urgent:
+    elif task.urgent or name in turn.answers:  # its area, in the same event, may have had it answered otherwise
         turn.answer(name)
     if board is None:
         return []
@@ -139,7 +145,7 @@ def _place_arrivals(turn: Turn, names: list[str]) -> None:
 
 def _receive_area(turn: Turn, name: str, area: AreaRow) -> list[str]:
     state, shared = turn.state, area.task
-    if shared.urgent or name in state.placements:
+    if shared.urgent or state.placements.before(name) or name in turn.answers:
         turn.answer(name)
     if name in state.tasks:
         turn.close(name, Closure("replaced", turn.now_ms))
@@ -148,28 +154,69 @@ def _receive_area(turn: Turn, name: str, area: AreaRow) -> list[str]:
     if not turn.fleet.is_defined or area.geometry is None:
         state.areas.put(name, area)
         return []
-    constellation = turn.fleet.constellation
-    tiles = tiles_of(area.geometry, shared.sensor, constellation.satellites, constellation.policy.max_area_tiles)
+    return _receive_tiles(turn, name, shared, cut(turn.fleet, area.geometry, shared.sensor), {})
+
+
+def _cut_waiting_area(turn: Turn, name: str, area: TaskRow, geometry: Mapping[str, Any]) -> list[str]:
+    """What was sent under a tile's id after the area is an update. A user's own task from before it is in the way."""
+    tiles = cut(turn.fleet, geometry, area.sensor)
+    rows = ((part, row_of(turn.state, part)) for part in (tile_id(name, i) for i in range(len(tiles))))
+    sent = {part: row for part, row in rows if row and row.last_start_ms >= turn.now_ms}
+    updates = {part: row for part, row in sent.items() if row.rank > area.rank}
+    if taken := next((part for part, row in sent.items() if part not in updates and row.area is None), None):
+        ruling = Ruling("rejected", "id_taken", f"Cut for this fleet, {would_replace(taken)}.")
+        _close_area(turn, name, Closure("replaced", turn.now_ms), ruling)
+        return []
+    if area.urgent:
+        turn.answer(name)
+    return _receive_tiles(turn, name, area, tiles, updates)
+
+
+def _receive_tiles(
+    turn: Turn, name: str, shared: TaskRow, tiles: Sequence[Tile], updates: Mapping[str, TaskRow]
+) -> list[str]:
+    state, shared = turn.state, replace(shared, was_covered=False)
     _withdraw_tiles(turn, name, len(tiles))
-    state.areas.put(name, AreaRow(shared, None, tuple(tile.share for tile in tiles)))
+    points = tuple((tile.lat_deg, tile.lon_deg) for tile in tiles)
+    state.areas.put(name, AreaRow(shared, None, tuple(tile.share for tile in tiles), points))
     first_rank = state.head.next_rank
     state.advance(next_rank=first_rank + len(tiles))
     covered = sum(tile.share for tile in tiles)
     to_place = []
     for i, tile in enumerate(tiles):
-        weight = shared.weight * tile.share / covered
+        part, weight = tile_id(name, i), shared.weight * tile.share / covered
         task = replace(shared, rank=first_rank + i, weight=weight, lat=tile.lat_deg, lon=tile.lon_deg, area=name)
-        if not _stays_closed(turn, tile_id(name, i), task, turn.now_ms):
-            to_place += _receive(turn, tile_id(name, i), task)
+        if part in updates:
+            if part in state.areas:
+                continue
+            task = replace(updates[part], urgent=shared.urgent, area=name)
+        elif inner := state.areas.get(part):  # an update had made an area of the tile
+            task = replace(task, urgent=shared.urgent or inner.task.urgent)
+            _dissolve(turn, part)
+        if not _stays_closed(turn, part, task, turn.now_ms):
+            to_place += _receive(turn, part, task)
     return to_place
 
 
 def _withdraw_tiles(turn: Turn, name: str, kept: int) -> None:
     if area := turn.state.areas.get(name):
         for tile in tile_ids(name, area)[kept:]:
-            if tile in turn.state.tasks and tile not in turn.state.closures:
+            if tile in turn.state.areas or (tile in turn.state.tasks and tile not in turn.state.closures):
+                _dissolve(turn, tile)
                 turn.close(tile, Closure("replaced", turn.now_ms))
                 turn.answer(tile, Ruling("cancelled", "area_changed", f"The update of {name} has no such tile."))
+
+
+def _dissolve(turn: Turn, name: str) -> None:
+    """If the id is an area's, it is so no longer."""
+    _withdraw_tiles(turn, name, 0)
+    turn.state.areas.drop(name)
+
+
+def _close_area(turn: Turn, name: str, closure: Closure, ruling: Ruling) -> None:
+    turn.state.areas.drop(name)
+    turn.close(name, closure)
+    turn.answer(name, ruling)
 
 
 def _is_open_emergency(turn: Turn, name: str) -> bool:
@@ -190,6 +237,11 @@ def _was_imaged(turn: Turn, name: str) -> bool:
 
 
 def _cancel(turn: Turn, name: str, at_ms: int) -> None:
+    if area := turn.state.areas.get(name):
+        for tile in tile_ids(name, area):
+            _cancel(turn, tile, at_ms)
+        _close_area(turn, name, Closure("cancelled", at_ms), CANCELLED)
+        return
     imaged, held = _was_imaged(turn, name), turn.observation_of(name)
     if imaged or (held and held.end_ms <= turn.now_ms):
         ruling = Ruling("cancelled", "already_imaged", "It was withdrawn, but had been imaged by then.")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from copy import deepcopy
 
-from stream_sched.engine.arrivals import tile_ids
 from stream_sched.engine.deltas import header
 from stream_sched.engine.reasons import NO_FLEET, why_waiting
 from stream_sched.engine.state import AreaRow, Placement, TaskRow
+from stream_sched.engine.tiles import tile_ids
 from stream_sched.engine.turn import Ruling, Turn
 from stream_sched.engine.uplink import StationContact
 from stream_sched.model.outputs import Contact, Decision, Outcome
@@ -57,7 +57,8 @@ class _Writer:
         """An area is scheduled once any tile is, and names the first observation still to come."""
         state, tiles = self._state, tile_ids(name, area)
         imaged = {tile for tile in tiles if (c := state.closures.get(tile)) and c.why == "imaged" and c.covers_tile}
-        placed = {tile: p for tile in tiles if (p := state.placements.get(tile)) and not state.is_missed(tile)}
+        covered = imaged | set(filter(state.covers_tile, tiles))
+        placed = {t: p for t in tiles if (p := state.placements.get(t)) and (t in covered or not state.is_missed(t))}
         live = [(row.start_ms, tile) for tile, p in placed.items() if (row := state.observations.get(p.observation))]
         if ruling := self._turn.answers.get(name):
             decision = self._unscheduled(name, area.task, ruling)
@@ -65,8 +66,8 @@ class _Writer:
             decision = self._scheduled(name, area.task, placed[min(live)[1]])
         else:
             decision = self._unscheduled(name, area.task, self._unserved(tiles, decided))
-        covered = (share for tile, share in zip(tiles, area.shares, strict=True) if tile in placed or tile in imaged)
-        decision["tiles"], decision["share_covered"] = len(tiles), float(f"{sum(covered):.4g}")
+        shares = (share for tile, share in zip(tiles, area.shares, strict=True) if tile in covered)
+        decision["tiles"], decision["share_covered"] = len(tiles), float(f"{sum(shares):.4g}")
         return decision
 
     def _unserved(self, tiles: list[str], decided: dict[str, Decision]) -> Ruling:

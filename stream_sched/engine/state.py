@@ -53,6 +53,8 @@ class TaskRow:
     meta: dict[str, Any] | None = None
     area: str | None = None
     missed_by: str | None = None  # the observation that froze before an update, and does not image it as updated
+    off_tile: bool = False  # a tile that an update has aimed at other ground
+    was_covered: bool = False  # a tile whose observation imaged its ground before the tile alone was updated
 
     @property
     def last_start_ms(self) -> int:
@@ -68,6 +70,7 @@ class AreaRow:
     task: TaskRow  # what its tiles have in common
     geometry: dict[str, Any] | None  # kept only until there is a fleet to cut it for
     shares: tuple[float, ...] = ()
+    points: tuple[tuple[float, float], ...] = ()  # where each tile was cut; empty in older stored states
 
 
 @dataclass(frozen=True, slots=True)
@@ -190,6 +193,12 @@ class State:
     def is_missed(self, task: str) -> bool:
         placement = self.placements.get(task)
         return placement is not None and self.tasks[task].missed_by == placement.observation
+
+    def covers_tile(self, task: str) -> bool:
+        """Whether the task's observation images the ground of the tile that has its id."""
+        if task not in self.placements:
+            return False
+        return self.tasks[task].was_covered if self.is_missed(task) else not self.tasks[task].off_tile
 
     def copy(self) -> State:
         twin = State()

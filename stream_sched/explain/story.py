@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from stream_sched.engine import Step
-from stream_sched.engine.arrivals import tile_ids
 from stream_sched.engine.fleet import Fleet
 from stream_sched.engine.state import State, TaskRow
+from stream_sched.engine.tiles import tile_ids
 from stream_sched.explain.trials import Moment, least_weight
 from stream_sched.explain.windows import WindowVerdict, judge_windows
 from stream_sched.model.outputs import Decision, Delta, Output

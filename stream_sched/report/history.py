@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from stream_sched.model.outputs import Decision, Delta, Observation, Snapshot
+from stream_sched.model.outputs import DeadLetter, Decision, Delta, Observation, Snapshot
 from stream_sched.model.schedule import Schedule
 from stream_sched.model.times import NEVER_MS, parse_time
 from stream_sched.verify.outputs import FleetOutputs
@@ -82,8 +82,9 @@ class History:
             own.append(decision)
             del own[1:-_DECISIONS_KEPT]  # the first one says when an emergency arrived
             self.clock_ms = max(self.clock_ms, parse_time(decision["time"]))
-        self.clashes |= {(d["cause"], d.get("task", "")) for d in outputs.dead_letters if d["reason"] == "id_taken"}
+            self._note_clash(decision)
         for letter in outputs.dead_letters:
+            self._note_clash(letter)
             self.refused += 1
             self.refusals.append(f"{letter['source']}: {letter['detail']}")
             if letter["reason"] in ("internal_error", "too_large") and not letter["partial"]:
@@ -99,6 +100,10 @@ class History:
         flown = {s for s in self.stints if (s.retired or NEVER_MS) <= self.oldest and s.end_ms < before_ms}
         self.stints = [s for s in self.stints if s not in flown]
         return {task for stint in flown for task in stint.tasks}
+
+    def _note_clash(self, output: Decision | DeadLetter) -> None:
+        if output.get("reason") == "id_taken":
+            self.clashes.add((output["cause"], output.get("task", "")))
 
     def _catch_up(self, snapshots: Iterable[Snapshot]) -> None:
         for snapshot in snapshots:

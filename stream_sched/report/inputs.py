@@ -64,6 +64,9 @@ class Inputs:
             if event.id in self.causes:
                 return
             event = event.model_copy(update={"received_ms": min(event.clock_ms, seen_ms)})
+        if isinstance(event, FleetEvent):
+            for name in [name for name in self._situation.areas if (event.id, name) in clashes]:
+                self._situation.withdraw(name)
         self.clock_ms = max(self.clock_ms, event.clock_ms)
         known_ms = self.clock_ms if seen_ms is None else event.clock_ms
         self.causes.setdefault(event.id, Cause(event.type, known_ms))

@@ -88,7 +88,7 @@ class Run:
         return [line for history in histories for line in (*history.faults, *history.refusals)][-_MAX_STRAY_LINES:]
 
     def take_events(self, events: Iterable[LogLine | RawEvent], seen_ms: int | None = None) -> None:
-        """Take their outputs first: only a dead letter tells that a task was refused for a taken id."""
+        """Take their outputs first: only those tell that an area was refused for a taken id."""
         for name, entries in entries_by_fleet(events).items():
             fleet = self._fleet(name)
             fleet.revision += 1

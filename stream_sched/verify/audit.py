@@ -79,7 +79,7 @@ class _Audit:
             was_refused = partial(self._letters.claim_task, entry, now_ms)
             event, overlooked = sift_clashes(event, self._situation, self._plan, was_refused)
             for name in overlooked:
-                yield Rule.MISSING_DEAD_LETTER, f"{name} in {entry.source} takes the id of another, but is not refused"
+                yield Rule.MISSING_DEAD_LETTER, f"{name} in {entry.source} would replace a task, but is not refused"
         if event:
             yield from self._take_event(event)
         while horizon := self._situation.take_due_horizon():

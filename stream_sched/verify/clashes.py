@@ -1,59 +1,70 @@
-"""Tasks that are refused because an area's tile and a user's own task would have the same id."""
+"""Areas that are refused because a tile would replace a user's own task."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from stream_sched.model import limits
-from stream_sched.model.events import EmergencyEvent, Event, Task, TasksEvent
-from stream_sched.tiling import split_tile_id, tile_id, tiles_of
-from stream_sched.verify.reasons import last_start_ms
-from stream_sched.verify.situation import Situation
+from stream_sched.model.events import EmergencyEvent, Event, FleetEvent, Policy, Satellite, Task, TasksEvent
+from stream_sched.tiling import tile_id, tiles_of
+from stream_sched.verify.situation import Situation, last_start_ms
 from stream_sched.verify.timeline import Plan
 
 
 def sift_clashes(
     event: Event, situation: Situation, plan: Plan, was_refused: Callable[[str], bool]
 ) -> tuple[Event | None, list[str]]:
-    """The event less the tasks refused for a clash, and the ids of those that had to be refused but were not.
+    """The event less the areas refused for a clash, and the ids of those that had to be refused but were not.
 
     When a finished task gives up its id is the scheduler's choice, so a clash with one may go either way.
     """
     if not isinstance(event, TasksEvent | EmergencyEvent) or not event.tasks:
         return event, []
-    kept: dict[str, Task] = {}
+    kept: list[Task] = []
+    places: dict[str, int] = {}
     overlooked = []
     for task in event.tasks:
-        clashes = list(_clashes(task, kept, situation, plan))
+        clashes = list(_clashes(task, places, situation, plan))
         if clashes and was_refused(task.id):
             continue
         if any(clashes):
             overlooked.append(task.id)
-        kept[task.id] = task
-    return event.model_copy(update={"tasks": list(kept.values())}) if kept else None, overlooked
+        kept.append(task)
+        places.setdefault(task.id, len(places))
+    return event.model_copy(update={"tasks": kept}) if kept else None, overlooked
 
 
-def _clashes(task: Task, kept: Mapping[str, Task], situation: Situation, plan: Plan) -> Iterator[bool]:
-    """For each area or task in the way, whether it surely still holds the id."""
-    if tile := split_tile_id(task.id):
-        if tile.area in kept and tile.position < _count_tiles(kept[tile.area], situation):
-            yield True
-        area = situation.areas.get(tile.area)
-        if area and tile.position < (len(area.tiles) if situation.sky else limits.MAX_AREA_TILES):
-            yield is_surely_open(tile.area, situation, plan)
-    for name in (tile_id(task.id, i) for i in range(_count_tiles(task, situation))):
-        if name in kept:
-            yield True
-        elif (request := situation.find(name)) and request.area is None:
-            yield is_surely_open(name, situation, plan)
+def reject_waiting_areas(event: FleetEvent, situation: Situation) -> list[str]:
+    """Those that came before this first definition and, cut for it, would replace an earlier task."""
+    rejected = []
+    for area in sorted(situation.areas.values(), key=lambda area: area.number):
+        tiles = _tile_ids(area.task, event.satellites, event.policy or Policy()) if area.cancelled_ms is None else []
+        if any(task and task.area is None for task in map(situation.find_open, tiles)):
+            situation.withdraw(area.task.id)
+            rejected.append(area.task.id)
+    return rejected
 
 
-def _count_tiles(task: Task, situation: Situation) -> int:
+def _clashes(task: Task, places: Mapping[str, int], situation: Situation, plan: Plan) -> Iterator[bool]:
+    """For each task in the way, whether it surely is. `places` numbers the ids before this one in its event."""
     if task.geometry is None:
-        return 0
-    if (sky := situation.sky) is None:
-        return limits.MAX_AREA_TILES
-    return len(tiles_of(task.geometry, task.sensor, list(sky.satellites.values()), sky.policy.max_area_tiles))
+        return
+    sky, area, place = situation.sky, situation.areas.get(task.id), places.get(task.id, len(places))
+    held = max(1, len(area.shares)) if area and area.cancelled_ms is None else 0
+    tiles = _tile_ids(task, list(sky.satellites.values()), sky.policy) if sky else [tile_id(task.id, 0)]
+    for i, name in enumerate(tiles):
+        request, is_in_event = situation.find(name), places.get(name, place) < place
+        if i < held:
+            if (is_in_event or (request and request.in_doubt)) and not is_surely_open(task.id, situation, plan):
+                yield False
+        elif is_in_event:
+            yield True
+        elif request and (request.area is None or request.in_doubt):
+            yield request.area is None and is_surely_open(name, situation, plan)
+
+
+def _tile_ids(area: Task, satellites: Sequence[Satellite], policy: Policy) -> list[str]:
+    tiles = tiles_of(area.geometry, area.sensor, satellites, policy.max_area_tiles) if area.geometry else []
+    return [tile_id(area.id, i) for i in range(len(tiles))]
 
 
 def is_surely_open(name: str, situation: Situation, plan: Plan) -> bool:

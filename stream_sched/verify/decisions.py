@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from stream_sched.model.outputs import Decision
 from stream_sched.model.times import parse_time
 from stream_sched.verify.deltas import is_of_a_former_task
-from stream_sched.verify.reasons import check_reason, last_start_ms
-from stream_sched.verify.situation import FLOWN_MEMORY_MS, Request, Situation
+from stream_sched.verify.reasons import check_reason
+from stream_sched.verify.situation import FLOWN_MEMORY_MS, Request, Situation, last_start_ms
 from stream_sched.verify.sky import Sky, Span
 from stream_sched.verify.timeline import Plan, Shot
 from stream_sched.verify.verdict import Breaches, Rule
@@ -31,6 +31,8 @@ class Decisions:
         for task, happening in owed.items():
             if task not in decided:
                 yield Rule.MISSING_DECISION, f"{task} {happening}, but got no decision"
+        for decision in (decision for decision in reversed(decisions) if decision["outcome"] == "cancelled"):
+            self._settle_doubt(decision["task"])
         for decision in decisions:
             self._note(decision)
             if untruth := _untruth(decision, self._situation, self._plan):
@@ -52,6 +54,13 @@ class Decisions:
             heapq.heappush(self._by_last_start, (last_start_ms(request.task), name))
         elif decision["outcome"] == "rejected":
             self._situation.close(name)
+
+    def _settle_doubt(self, name: str) -> None:
+        """A task that is cancelled when its area gives up its id was that area's tile after all."""
+        request = self._situation.find(name)
+        area = self._situation.find(request.area) if request and request.area and request.in_doubt else None
+        if area and name not in area.tiles:
+            self._situation.withdraw(name, area.cancelled_ms)
 
 
 def _untruth(decision: Decision, situation: Situation, plan: Plan) -> str | None:
@@ -124,18 +133,20 @@ def _untruth_of_area(decision: Decision, area: Request, situation: Situation, pl
     least, most = _share_covered(area, situation, plan)
     if not least - _SHARE_TOLERANCE <= (given := decision.get("share_covered", 0)) <= most + _SHARE_TOLERANCE:
         return f"gives {given} as the share covered, not {least if given < least else most:.3f}"
-    serving = (plan.holders.get(tile) for tile in area.tiles if not plan.is_missed(tile))
+    serving = (plan.holders.get(t) for t in area.tiles if not plan.is_missed(t) or situation.requests[t].updated)
     if decision["outcome"] == "scheduled" and decision.get("observation") not in serving:
         return "names no observation of its tiles"
     return None
 
 
 def _share_covered(area: Request, situation: Situation, plan: Plan) -> tuple[float, float]:
-    """The least and the most that is true: an image too old to be held against an update can count either way."""
+    """The least and the most that is true. An image too old for an update, or missing a tile's own, may count."""
     least = most = 0.0
     for tile, share in zip(area.tiles, area.shares, strict=True):
         if shot := plan.holder(tile):
-            too_old = situation.requests[tile].sent_ms - shot.end_ms > FLOWN_MEMORY_MS
-            least += 0 if too_old or plan.is_missed(tile) else share
-            most += share if too_old or not plan.is_missed(tile) else 0
+            request = situation.requests[tile]
+            unsure = request.sent_ms - shot.end_ms > FLOWN_MEMORY_MS or (request.updated and plan.is_missed(tile))
+            covers = not (request.off_tile or plan.is_missed(tile))
+            least += share if covers and not unsure else 0
+            most += share if covers or unsure else 0
     return least, most

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from stream_sched.model.events import (
@@ -13,7 +14,8 @@ from stream_sched.model.events import (
     ReportEvent,
     TasksEvent,
 )
-from stream_sched.verify.clashes import is_surely_open
+from stream_sched.tiling import split_tile_id
+from stream_sched.verify.clashes import is_surely_open, reject_waiting_areas
 from stream_sched.verify.legality import images
 from stream_sched.verify.situation import Situation
 from stream_sched.verify.timeline import Plan
@@ -26,9 +28,10 @@ class Effect(NamedTuple):
 
 
 def take_effect(event: Event, situation: Situation, plan: Plan) -> Effect:
-    if isinstance(event, TasksEvent):
-        for task in (task for task in event.tasks if not is_surely_open(task.id, situation, plan)):
-            situation.close(task.id)
+    if isinstance(event, TasksEvent | EmergencyEvent):
+        for task in event.tasks:
+            _note_finished(task.id, situation, plan)
+    rejected = reject_waiting_areas(event, situation) if isinstance(event, FleetEvent) and not situation.sky else []
     touched = situation.apply(event)
     holders = [plan.holders[name] for name in touched if name in plan.holders]
     for name in situation.altered:
@@ -39,7 +42,8 @@ def take_effect(event: Event, situation: Situation, plan: Plan) -> Effect:
         case CancelEvent():
             return Effect(touched, dict.fromkeys(event.tasks, "was cancelled"), holders)
         case FleetEvent():
-            return Effect(touched, dict.fromkeys(_take_thawed(situation, plan), "can be moved again"), list(plan.live))
+            owed = dict.fromkeys(_take_thawed(situation, plan), "can be moved again")
+            return Effect(touched, owed | dict.fromkeys(rejected, "would replace a task"), list(plan.live))
         case OutageEvent():
             return Effect([], {}, [name for name in plan.live if plan.shots[name].satellite == event.satellite])
         case ReportEvent(status="failed"):
@@ -49,6 +53,17 @@ def take_effect(event: Event, situation: Situation, plan: Plan) -> Effect:
             plan.fail(shot)
             return Effect([], dict.fromkeys(lost, f"failed in {shot.id}"), [shot.id])
     return Effect(touched, {}, holders)
+
+
+def _note_finished(name: str, situation: Situation, plan: Plan) -> None:
+    """Before an id comes again: the scheduler may have cleared away what had it, its tiles or its area."""
+    known = situation.find(name)
+    for part in (name, *known.tiles) if known else ():
+        if not is_surely_open(part, situation, plan):
+            situation.close(part)
+    area = situation.areas.get(tile.area) if (tile := split_tile_id(name)) else None
+    if area and area.shares and not is_surely_open(area.task.id, situation, plan):
+        situation.areas[area.task.id] = replace(area, in_doubt=True)
 
 
 def _note_update(name: str, situation: Situation, plan: Plan) -> None:

@@ -17,14 +17,6 @@ _MARGIN_MS = 2  # a free slot must not hang on how a figure was rounded
 _NO_WINDOW = {"no_pass", "too_long", "roll", "darkness", "not_before", "deadline", "no_sensor", "no_horizon"}
 
 
-def last_start_ms(task: Task) -> int:
-    """After this no fleet could image it."""
-    ends_ms = [NEVER_MS if task.deadline_ms is None else task.deadline_ms]
-    if task.windows is not None:
-        ends_ms.append(max((window.end_ms for window in task.windows), default=-NEVER_MS))
-    return min(ends_ms) - ms_at_least(task.duration_s)
-
-
 def check_reason(reason: str, task: Task, situation: Situation, plan: Plan) -> Breaches:
     sky, now_ms = situation.sky, situation.clock_ms
     untrue = Rule.FALSE_REASON, f"{task.id} is told that it waits for the reason {reason}, which is untrue"

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
+from itertools import count
 
 from stream_sched.model.events import (
     BaselineEvent,
@@ -15,14 +17,24 @@ from stream_sched.model.events import (
     OutageEvent,
     Task,
     TasksEvent,
+    ms_at_least,
 )
 from stream_sched.model.times import DAY_MS, NEVER_MS
-from stream_sched.tiling import tile_id, tiles_of
+from stream_sched.tiling import Point, is_off_tile, split_tile_id, tile_id, tiles_of
 from stream_sched.verify.sky import Sky, Span
 
 MEMORY_MS = 7 * DAY_MS  # how long a scheduler must remember an id
 FLOWN_MEMORY_MS = 2 * DAY_MS  # and a flown observation
+_numbers = count()
 _REPLACED = -NEVER_MS  # as the time of a cancel: anything sent later opens the id again
+
+
+def last_start_ms(task: Task) -> int:
+    """After this no fleet could image it."""
+    ends_ms = [NEVER_MS if task.deadline_ms is None else task.deadline_ms]
+    if task.windows is not None:
+        ends_ms.append(max((window.end_ms for window in task.windows), default=-NEVER_MS))
+    return min(ends_ms) - ms_at_least(task.duration_s)
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,11 @@ class Request:
     cancelled_ms: int | None = None
     area: str | None = None  # of a tile
     shares: tuple[float, ...] = ()  # of an area: how much of it each tile covers
+    points: tuple[Point, ...] = ()  # and where each was cut
+    updated: bool = False  # of a tile: last sent under its own id
+    off_tile: bool = False  # and aimed at other ground
+    in_doubt: bool = False  # an area that may have been forgotten, or a task sent under its tile's id since
+    number: int = field(default_factory=_numbers.__next__)  # in the order of sending
 
     @property
     def tiles(self) -> list[str]:
@@ -62,9 +79,15 @@ class Situation:
     def find(self, name: str) -> Request | None:
         return self.areas.get(name) or self.requests.get(name)
 
+    def find_open(self, name: str) -> Request | None:
+        """Neither cancelled nor out of time."""
+        request = self.find(name)
+        is_open = request and request.cancelled_ms is None and last_start_ms(request.task) >= self.clock_ms
+        return request if is_open else None
+
     def tiles_held(self, area: Request) -> list[str]:
-        """Less those whose ids a user has taken since the area was forgotten."""
-        return [tile for tile in area.tiles if (request := self.find(tile)) and request.area == area.task.id]
+        """Less those that may be users' own tasks by now."""
+        return [tile for tile in area.tiles if (request := self.find(tile)) and not request.in_doubt]
 
     def horizon_around(self, span: Span) -> Span | None:
         around = (h for h in reversed(self.horizons) if h.start_ms <= span.start_ms and span.end_ms <= h.end_ms)
@@ -128,22 +151,48 @@ class Situation:
         for table in (table for table in (self.requests, self.areas) if name in table):
             table[name] = replace(table[name], urgent=False)
 
+    def withdraw(self, name: str, cancelled_ms: int | None = None) -> None:
+        """For what the scheduler has closed without a cancel of its own id."""
+        self._withdraw(name, _REPLACED if cancelled_ms is None else cancelled_ms)
+
     def _define(self, event: FleetEvent) -> list[str]:
         self.sky, self._replaced_sky = Sky(event), self.sky
-        uncut = [] if self._replaced_sky else [area for area in self.areas.values() if area.cancelled_ms is None]
-        return [name for area in uncut for name in self._cut(area)]
+        if self._replaced_sky:
+            return []
+        touched = []
+        for name in sorted(self.areas, key=lambda name: self.areas[name].number):
+            if (area := self.areas.get(name)) and area.cancelled_ms is None:
+                touched += self._cut(area)
+        for table in self.requests, self.areas:
+            table.update({name: self._as_tile(request) for name, request in table.items() if request.area})
+        return touched
 
     def _receive(self, task: Task, event: TasksEvent | EmergencyEvent) -> list[str]:
-        known = self.find(task.id)
-        urgent = isinstance(event, EmergencyEvent) or bool(known and known.urgent and known.cancelled_ms is None)
-        request = Request(task, urgent, self.clock_ms, self._barring_cancel(task.id, event.time_ms))
+        known, urgent = self.find(task.id), isinstance(event, EmergencyEvent) or self._is_urgent(task.id)
+        request = self._as_tile(Request(task, urgent, self.clock_ms, self._barring_cancel(task.id, event.time_ms)))
+        escalated = [tile for tile in known.tiles if self._is_urgent(tile)] if known else []
         withdrawn = self._withdraw(task.id, _REPLACED) if known else []
         if task.geometry is None:
             self.areas.pop(task.id, None)
             self._put(request)
             return [task.id, *withdrawn]
         self.areas[task.id] = request
-        return [task.id, *withdrawn, *(self._cut(request) if request.cancelled_ms is None else ())]
+        return [task.id, *withdrawn, *(self._cut(request, escalated) if request.cancelled_ms is None else ())]
+
+    def _is_urgent(self, name: str) -> bool:
+        return bool((request := self.find(name)) and request.urgent and request.cancelled_ms is None)
+
+    def _as_tile(self, request: Request) -> Request:
+        """A task sent under the id of a tile stays in that tile's area. Before the fleet, that is presumed."""
+        task = request.task
+        if (tile := split_tile_id(task.id)) and (area := self.areas.get(tile.area)) and area.cancelled_ms is None:
+            if self.sky is None:
+                return replace(request, area=tile.area)
+            if tile.position < len(area.shares):
+                satellites = list(self.sky.satellites.values())
+                off_tile = is_off_tile((task.lat, task.lon), area.points[tile.position], area.task.sensor, satellites)
+                return replace(request, area=tile.area, updated=True, off_tile=off_tile, in_doubt=area.in_doubt)
+        return request if request.area is None else replace(request, area=None)
 
     def _put(self, request: Request) -> None:
         task, known = request.task, self.requests.get(request.task.id)
@@ -160,21 +209,30 @@ class Situation:
         barred = cancelled_ms is not None and (overtaken or sent_ms < cancelled_ms) and not self._is_old(name)
         return cancelled_ms if barred else None
 
-    def _cut(self, area: Request) -> list[str]:
+    def _cut(self, area: Request, escalated: Container[str] = ()) -> list[str]:
         task, sky = area.task, self.sky
         if sky is None or task.geometry is None:
             return []
         tiles = tiles_of(task.geometry, task.sensor, list(sky.satellites.values()), sky.policy.max_area_tiles)
-        area = self.areas[task.id] = replace(area, shares=tuple(tile.share for tile in tiles))
+        points = tuple((tile.lat_deg, tile.lon_deg) for tile in tiles)
+        area = self.areas[task.id] = replace(area, shares=tuple(tile.share for tile in tiles), points=points)
         weight = task.weight / sum(area.shares)
         for name, tile in zip(area.tiles, tiles, strict=True):
+            known = self.find_open(name)
+            urgent = area.urgent or name in escalated or bool(known and known.area and known.urgent)
+            if known and known.number > area.number:  # updated before the fleet came
+                if name not in self.areas:
+                    self.requests[name] = replace(known, urgent=urgent)
+                continue
+            if name in self.areas:
+                self._withdraw(name, _REPLACED)
             fields = {"id": name, "weight": weight * tile.share, "lat": tile.lat_deg, "lon": tile.lon_deg}
             part, cancelled_ms = (
                 task.model_copy(update=fields | {"geometry": None}),
                 self._barring_cancel(name, NEVER_MS),
             )
             self.areas.pop(name, None)
-            self._put(Request(part, area.urgent, self.clock_ms, cancelled_ms, task.id))
+            self._put(Request(part, urgent, self.clock_ms, cancelled_ms, task.id))
         return area.tiles
 
     def _cancel(self, name: str, event: CancelEvent) -> list[str]:
@@ -193,11 +251,9 @@ class Situation:
     def _withdraw(self, name: str, cancelled_ms: int) -> list[str]:
         table = self.areas if name in self.areas else self.requests
         request, table[name] = table[name], replace(table[name], cancelled_ms=cancelled_ms, shares=())
-        tiles = self.tiles_held(request)
-        for tile in tiles:
-            if cancelled_ms != _REPLACED or self.requests[tile].cancelled_ms is None:
-                self.requests[tile] = replace(self.requests[tile], cancelled_ms=cancelled_ms)
-        return [name, *tiles]
+        if cancelled_ms == _REPLACED and request.cancelled_ms is not None:
+            table[name] = request
+        return [name, *(part for tile in self.tiles_held(request) for part in self._withdraw(tile, cancelled_ms))]
 
     def _is_old(self, name: str) -> bool:
         return self.clock_ms - self._first_named_ms[name] > MEMORY_MS

@@ -1,8 +1,10 @@
 import pytest
 
+from stream_sched.areas import circle
 from stream_sched.model.refusals import Refusal
 from stream_sched.report.document import Documenter
 from stream_sched.verify.sky import Span
+from tests.engine import desk
 from tests.report.samples import (
     START_MS,
     Outputs,
@@ -100,9 +102,15 @@ def test_a_cancel_of_what_was_never_tasked_is_not_shown_as_a_task():
     assert [decision["task"] for decision in records(document_of(opening(), outputs)["decisions"])] == ["town-1"]
 
 
-def test_a_task_refused_for_a_taken_id_is_not_drawn():
-    refusal = Refusal("id_taken", "it names a tile", partial=True, task="g#1")
-    letter = refusal.dead_letter(b"", fleet="eo", time_ms=0, cause="t", source="log:2")
-    tasks = [{"id": name, "weight": 1, "duration_s": 5, "lat": 0, "lon": 0} for name in ("g#1", "other")]
-    drawn = document_of([fleet_event(), event("tasks", "t", tasks=tasks)], [letter])["tasks"]
-    assert [task["id"] for task in records(drawn)] == ["other"]
+@pytest.mark.parametrize("has_fleet", [True, False])
+@pytest.mark.parametrize(("order", "area", "tiles"), [(1, None, 0), (-1, "g", 4)], ids=["task first", "area first"])
+def test_a_task_named_like_a_tile_is_drawn_as_sent_and_a_refused_area_has_no_tiles(has_fleet, order, area, tiles):
+    bench, flying = desk.Desk(), desk.satellite(omm=desk.orbit())
+    if has_fleet:
+        bench.fleet(flying)
+    bench.alert(*[desk.task("g#2", 40, lat=45, lon=10), desk.task("g", 9, geometry=circle(45, 10, 30))][::order])
+    bench.fleet(flying)
+    document = Documenter(run_of(bench.events, bench.outputs).fleets["default"]).document()
+    drawn = {task["id"]: task for task in records(document["tasks"])}
+    assert (drawn["g#2"]["weight"], drawn["g#2"]["area"]) == (40, area)
+    assert sum(task["area"] == "g" for task in drawn.values()) == tiles
