@@ -16,6 +16,9 @@ from stream_sched.model.outputs import BaselineSummary, MethodName, Outcome
 from stream_sched.planning import Method
 
 _MOST_RETRIED = 100  # by all four methods, so that a cancel stays quick while thousands wait
+# A rescue takes milliseconds, so a flood that cannot fit must not get one for every alert.
+_MOST_RESCUES = 16  # for one input
+_FLOOD = 500  # waiting emergencies
 _METHOD_NAMES: dict[Method, MethodName] = {
     Method.MERGE: "merge",
     Method.INSERT: "insert",
@@ -48,6 +51,7 @@ class Turn:
         self.failed: str | None = None  # the observation that this input reports as failed
         self._commandable: tuple[Constellation, Ints] | None = None
         self._frozen_board: Board | None = None
+        self._rescues_left = _MOST_RESCUES if len(self.ledger.waiting) < _FLOOD else 0
 
     @property
     def commandable_ms(self) -> Ints:
@@ -146,7 +150,11 @@ class Turn:
             urgent = self.state.tasks[name].urgent
             # A common task is in no hurry, and may not cost another its place.
             limit = up_to if urgent else min(up_to, Method.REARRANGE)
-            if (method := board.plan.place(row, patience_ms if urgent else None, limit)) is None:
+            method = board.plan.place(row, patience_ms if urgent else None, limit)
+            if method is None and limit == Method.DELETE and self._rescues_left and board.plan.has_chance(row):
+                self._rescues_left -= 1
+                method = board.plan.rescue(row, patience_ms)
+            if method is None:
                 continue
             for loser in self.settle({name: label or _METHOD_NAMES[method]}):
                 self.losses[loser] = Ruling("waiting", "displaced", f"It gave way to {name}, which weighs more.")

@@ -8,6 +8,7 @@ from stream_sched.planning.edits import occupy, rollback
 from stream_sched.planning.eviction import force_in
 from stream_sched.planning.offers import (
     NEVER,
+    Offer,
     best_offer,
     chance_ms,
     insertion_points,
@@ -16,23 +17,22 @@ from stream_sched.planning.offers import (
     offer_to_merge,
 )
 from stream_sched.planning.records import Method
-from stream_sched.planning.repair import improve_repair, no_repair, rebuild_around
+from stream_sched.planning.repair import Repair, improve_repair, no_repair, rebuild_around
 from stream_sched.planning.shapes import lone_shape
 from stream_sched.planning.state import FAR_MS, NONE, Plan, Window
 from stream_sched.planning.timeline import Gap, pass_from, passes_near, start_range
 from stream_sched.planning.upkeep import keep
 
 MERGE, INSERT, REARRANGE, DELETE = map(int, Method)
+MANY_SLID = 6  # beyond this, a later method is worth a try
 MOST_SLID = 3  # a move that slides more tasks than this disturbs the plan more than it spares
-LAST_RESORT_WORK = 3000  # victims: a few milliseconds
-NEAR_MISS = 2  # times the weight of the newcomer
 
 
 @kernel
 def place(desk: Desk, task: int, patience_ms: int, up_to: int) -> int:
     """Try the windows within patience of the soonest, then the next such group. Returns the method, or NONE.
 
-    If all fail, and some only narrowly, they are tried again with a slower repair that spares nothing but weight.
+    If all fail, and an upheaval was passed over, they are tried again with upheavals allowed.
     """
     affordable = desk.plan.tasks[task].weight if up_to == DELETE else 0
     for last_resort in (False, True):
@@ -44,29 +44,39 @@ def place(desk: Desk, task: int, patience_ms: int, up_to: int) -> int:
                 keep(desk)
                 return method
             count, tried_ms = _next_group(desk, task, tried_ms)
-        if desk.nearest_miss >= NEAR_MISS * affordable:
+        if not desk.passed_over:
             break
     return NONE
 
 
 @subkernel
 def _begin_round(desk: Desk, patience_ms: int, last_resort: bool) -> None:
-    desk.round, desk.patience_ms, desk.nearest_miss = desk.round + 1, patience_ms, NEVER
-    desk.most_slid, desk.spare_work = (NEVER - 1, LAST_RESORT_WORK) if last_resort else (MOST_SLID, NEVER)
+    desk.round, desk.patience_ms, desk.passed_over = desk.round + 1, patience_ms, False
+    desk.most_slid = NEVER - 1 if last_resort else MOST_SLID
 
 
 @subkernel
 def _place_in_group(desk: Desk, count: int, up_to: int, affordable: int, last_resort: bool) -> int:
-    """Rule 5: the first method that works in any candidate."""
-    for method in range(min(up_to, INSERT) + 1):
-        if _join(desk, count, method):
-            return method
-    return _repair(desk, count, affordable, last_resort) if up_to >= REARRANGE else NONE
+    """Rule 5: the first method that works in any candidate. But one that slides many tasks yields to a gentler one."""
+    plan, window, method, best = desk.plan, NONE, NONE, no_offer()
+    for joining in range(min(up_to, INSERT) + 1):
+        if best.slid > MANY_SLID:
+            index, offer = _gentlest_join(desk, count, joining)
+            if offer.slid < best.slid:
+                window, method, best = index, joining, offer
+    if best.slid > MANY_SLID and up_to >= REARRANGE:
+        repair = _gentlest_repair(desk, count, affordable if method == NONE else 0, last_resort)
+        if repair.window != NONE and repair.harm.disturbed < best.slid // 2:
+            force_in(desk, repair.window, repair.gap, repair.manner)
+            return DELETE if repair.harm.drops else REARRANGE
+    if method != NONE:
+        occupy(plan, window, best.spot)
+    return method
 
 
 @subkernel
-def _join(desk: Desk, count: int, method: int) -> bool:
-    """Merge or insert in the first candidate where the least must slide."""
+def _gentlest_join(desk: Desk, count: int, method: int) -> tuple[int, Offer]:
+    """The first candidate where the least must slide for a merge, or for an insertion."""
     plan, chosen, best = desk.plan, NONE, no_offer()
     for position in range(count):
         index = desk.candidates[position].window
@@ -77,23 +87,18 @@ def _join(desk: Desk, count: int, method: int) -> bool:
             offer = offer_to_insert(plan, plan.timelines[window.satellite], lone_shape(plan, window), window.start_ms)
         if offer.slid < best.slid:
             chosen, best = index, offer
-    if chosen != NONE:
-        occupy(plan, chosen, best.spot)
-    return chosen != NONE
+    return chosen, best
 
 
 @subkernel
-def _repair(desk: Desk, count: int, affordable: int, last_resort: bool) -> int:
-    """Rearrange or, failing that, delete, in the first candidate where it does least harm."""
+def _gentlest_repair(desk: Desk, count: int, affordable: int, last_resort: bool) -> Repair:
+    """The rearrangement or, failing that, the deletion in the first candidate where it does least harm."""
     best = no_repair()
     for position in range(count):
         best = improve_repair(desk, best, desk.candidates[position].window, affordable, last_resort)
     for position in range(count if best.window == NONE else 0):
         best = rebuild_around(desk, best, desk.candidates[position].window, affordable, last_resort)
-    if best.window == NONE:
-        return NONE
-    force_in(desk, best.window, best.gap, best.manner)
-    return DELETE if best.harm.drops else REARRANGE
+    return best
 
 
 @subkernel

@@ -39,11 +39,10 @@ class Desk(Struct):
     round: int  # one for each task placed
     patience_ms: int
     most_slid: int  # how many tasks may slide to let one victim move
-    spare_work: int  # how many more victims may be taken out in repairs that are only variants of others
-    nearest_miss: int  # the least weight that a refused repair of several victims would have dropped
+    passed_over: bool  # this round has left an upheaval to the last resort
     candidates: Rows[Candidate]
     victims: Rows[Victim]
     victim_count: int
     changed_tasks: Rows[int]  # those whose observation may differ from the one last reported
     changed_count: int
-    found_tasks: Rows[int]
+    found_tasks: Rows[int]  # room for one kernel's own list

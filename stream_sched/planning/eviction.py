@@ -10,7 +10,7 @@ from stream_sched.planning.desk import Desk, Victim
 from stream_sched.planning.edits import locate, occupy, set_slot, shape_of, touch_slots, vacate
 from stream_sched.planning.offers import NEVER, Offer, best_offer, chance_ms, no_offer, stays
 from stream_sched.planning.shapes import lone_shape
-from stream_sched.planning.state import FAR_MS, NONE, Plan, Slot, Timeline
+from stream_sched.planning.state import FAR_MS, NONE, Placement, Plan, Slot, Timeline
 from stream_sched.planning.structs import copy_rows
 from stream_sched.planning.timeline import (
     Gap,
@@ -57,7 +57,8 @@ def force_in(desk: Desk, window: int, gap: Gap, manner: Manner) -> bool:
     for position in range(desk.victim_count):
         _relocate(desk, desk.victims[position], manner)
     for position in range(plan.touched_task_count):
-        _slide_back(plan, plan.touched_tasks[position])
+        task = plan.touched_tasks[position]
+        slide_back(plan, task, plan.saved_placements[task])
     return True
 
 
@@ -103,9 +104,7 @@ def _refuge(desk: Desk, own_window: int, own_start_ms: int, satellite: int) -> t
     """The task's other window, on one satellite or with NONE on any, where the least must slide."""
     plan = desk.plan
     task = plan.tasks[plan.windows[own_window].task]
-    limit_ms = FAR_MS - 1
-    if task.urgent:
-        limit_ms = min(limit_ms, max(own_start_ms, soonest_ms(plan, plan.windows[own_window].task) + desk.patience_ms))
+    limit_ms = latest_move_ms(desk, plan.windows[own_window].task, own_start_ms)
     refuge, best = NONE, Offer(desk.most_slid + 1, no_offer().spot)
     for index in range(task.first_window, task.end_window):
         window = plan.windows[index]
@@ -118,11 +117,13 @@ def _refuge(desk: Desk, own_window: int, own_start_ms: int, satellite: int) -> t
 
 
 @subkernel
-def soonest_ms(plan: Plan, task: int) -> int:
-    at_ms = FAR_MS
-    for index in range(plan.tasks[task].first_window, plan.tasks[task].end_window):
-        at_ms = min(at_ms, chance_ms(plan, plan.windows[index]))
-    return at_ms
+def latest_move_ms(desk: Desk, task: int, own_start_ms: int) -> int:
+    """The latest start to which a task may be moved. An emergency stays within its patience."""
+    plan, soonest_ms = desk.plan, FAR_MS
+    if plan.tasks[task].urgent:
+        for index in range(plan.tasks[task].first_window, plan.tasks[task].end_window):
+            soonest_ms = min(soonest_ms, chance_ms(plan, plan.windows[index]))
+    return min(FAR_MS - 1, max(own_start_ms, soonest_ms + desk.patience_ms))
 
 
 @subkernel
@@ -191,9 +192,9 @@ def _relocate(desk: Desk, victim: Victim, manner: Manner) -> None:
 
 
 @subkernel
-def _slide_back(plan: Plan, task: int) -> None:
+def slide_back(plan: Plan, task: int, before: Placement) -> None:
     """Undo a slide that the finished repair does not need."""
-    before, after = plan.saved_placements[task], plan.placements[task]
+    after = plan.placements[task]
     if after.window == NONE or after.window != before.window or after.start_ms == before.start_ms:
         return
     timeline, index = locate(plan, task)

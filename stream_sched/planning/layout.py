@@ -118,3 +118,20 @@ def take_out(plan: Plan) -> list[Observation]:
         Observation._make((*head, tuple(sorted((entry[5] for entry in own), key=ranks.__getitem__))))
         for head, own in groupby(plan.entries[: plan.entry_count].tolist(), key=itemgetter(slice(5)))
     ]
+
+
+class Backup:
+    """Where a plan's tasks and observations are, for undoing edits that have been committed."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._totals = plan, (plan.revenue, plan.imaging_ms)
+        self._slots = [timeline.slots[: timeline.count].copy() for timeline in plan.timelines]
+        self.placements = plan.placements[:].copy()
+
+    def restore(self) -> None:
+        plan = self._plan
+        for timeline, slots in zip(plan.timelines, self._slots, strict=True):
+            timeline.slots[: len(slots)] = timeline.saved[: len(slots)] = slots
+            timeline.count = timeline.saved_count = len(slots)
+        plan.placements[:] = plan.saved_placements[:] = self.placements
+        plan.revenue, plan.imaging_ms = plan.saved_revenue, plan.saved_imaging_ms = self._totals

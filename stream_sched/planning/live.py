@@ -11,8 +11,9 @@ import numpy as np
 
 from stream_sched.planning import daha, upkeep
 from stream_sched.planning.desk import Candidate, Desk, Note, Victim
-from stream_sched.planning.layout import hand_in, lay_out, reserve, set_commandable, take_out
+from stream_sched.planning.layout import Backup, hand_in, lay_out, reserve, set_commandable, take_out
 from stream_sched.planning.records import Ints, Merging, Method, Observation, Obstacle, Sensors, Tasks, Windows
+from stream_sched.planning.rescue import Rescue, search
 from stream_sched.planning.state import FAR_MS, NONE
 from stream_sched.planning.structs import rows, with_room
 
@@ -98,10 +99,20 @@ class LivePlan:
 
     def place(self, task: int, patience_ms: int | None, up_to: Method = Method.DELETE) -> Method | None:
         """Place an unplaced task by CTM-DAHA. A failure leaves no trace."""
-        if self.is_placed(task):
-            raise ValueError(f"task {task} is already placed")
-        method = daha.place(self._desk, task, FAR_MS if patience_ms is None else min(patience_ms, FAR_MS), int(up_to))
+        self._check_unplaced(task)
+        method = daha.place(self._desk, task, _bounded(patience_ms), int(up_to))
         return None if method == NONE else Method(method)
+
+    def rescue(self, task: int, patience_ms: int | None) -> Method | None:
+        """Search much longer for room for a task that `place` has refused. A failure leaves no trace."""
+        self._check_unplaced(task)
+        backup = Backup(self._plan)
+        self._desk.patience_ms = _bounded(patience_ms)
+        dropped = search(Rescue(desk=self._desk, task=task, homes=backup.placements, involved=self._desk.found_tasks))
+        if dropped == NONE:
+            backup.restore()
+            return None
+        return Method.DELETE if dropped else Method.REARRANGE
 
     def by_need(self, tasks: Sequence[int]) -> list[int]:
         """Rule 1: by weight for each window left, the highest first. Tasks with no window left come last."""
@@ -113,6 +124,11 @@ class LivePlan:
             return -Fraction(int(weights[task]), chances) if chances else 1, ranks[task]
 
         return sorted(tasks, key=order) if len(tasks) > 1 else list(tasks)
+
+    def has_chance(self, task: int) -> bool:
+        """Whether any of a task's windows is not yet too late."""
+        self._check(task)
+        return daha.count_chances(self._plan, task) > 0
 
     def is_placed(self, task: int) -> bool:
         self._check(task)
@@ -170,23 +186,22 @@ class LivePlan:
     def _set_aside(self, task: int) -> Iterator[None]:
         """Take a placed task out for a while."""
         plan = self._plan
-        timeline = plan.timelines[plan.placements["satellite"][task]]
-        reserve(timeline, 1)
-        slots, placements = timeline.slots[: timeline.count].copy(), plan.placements[:].copy()
-        totals = plan.revenue, plan.imaging_ms
+        reserve(plan.timelines[plan.placements["satellite"][task]], 1)
+        backup = Backup(plan)
         if not self.release(task):
             upkeep.forget(plan, task)
         try:
             yield
         finally:
-            timeline.slots[: len(slots)] = timeline.saved[: len(slots)] = slots
-            timeline.count = timeline.saved_count = len(slots)
-            plan.placements[:] = plan.saved_placements[:] = placements
-            plan.revenue, plan.imaging_ms = plan.saved_revenue, plan.saved_imaging_ms = totals
+            backup.restore()
 
     def _check(self, task: int) -> None:
         if not 0 <= task < self._task_count:
             raise IndexError(f"there is no task {task}")
+
+    def _check_unplaced(self, task: int) -> None:
+        if self.is_placed(task):
+            raise ValueError(f"task {task} is already placed")
 
     def _is_frozen(self, task: int) -> bool:
         placements = self._plan.placements
@@ -208,3 +223,7 @@ class LivePlan:
         ):
             for name in names:
                 setattr(owner, name, with_room(getattr(owner, name), capacity))
+
+
+def _bounded(patience_ms: int | None) -> int:
+    return FAR_MS if patience_ms is None else min(patience_ms, FAR_MS)

@@ -15,7 +15,6 @@ from stream_sched.planning.timeline import Gap, clear_until, first_in_way, is_pi
 
 WIDEST_MARGIN = 3  # in halves of the longest observation
 MANY_TASKS = 24  # a repair takes out more than this only if it must
-SHUFFLES = 6
 MOVES_PER_DROP = 3  # disturbing this many tasks is as bad as dropping one of the same weight
 
 
@@ -81,8 +80,7 @@ def rebuild_around(desk: Desk, best: Repair, window: int, affordable: int, last_
             while end < last_end and not is_pinned(timeline, timeline.slots[end]):
                 end += 1
             low_ms, high_ms = start_range(timeline, Gap(first, end), shape)
-            worth_trying = desk.spare_work > 0 if last_resort else _is_small(plan, timeline, Gap(first, end))
-            if end > first and low_ms <= high_ms and worth_trying:
+            if end > first and low_ms <= high_ms and _is_small(plan, timeline, Gap(first, end)):
                 best = _try(desk, best, Attempt(window, Gap(first, end), affordable, last_resort))
             first = end + 1
     return best
@@ -112,7 +110,7 @@ def _is_pressed(timeline: Timeline, outer: int, inner: int) -> bool:
 
 @subkernel
 def _try(desk: Desk, best: Repair, attempt: Attempt) -> Repair:
-    """The gentlest manner first, and rougher ones only while tasks are dropped. The last resort tries many orders."""
+    """The gentlest manner first, and rougher ones only while tasks are dropped."""
     plan = desk.plan
     timeline, weight = plan.timelines[plan.windows[attempt.window].satellite], 0
     for index in range(attempt.gap.first, attempt.gap.end):
@@ -120,21 +118,18 @@ def _try(desk: Desk, best: Repair, attempt: Attempt) -> Repair:
     # Not worth a trial if moving just half of these tasks would be an upheaval.
     if _is_upheaval(desk, attempt, _count_tasks(plan, timeline, attempt.gap) // 2, weight // (2 * MOVES_PER_DROP)):
         return best
-    for turn in range(SHUFFLES if attempt.last_resort else 3):
-        manner = Manner(True, True, turn) if attempt.last_resort else Manner(turn < 2, turn > 0, 0)
+    for turn in range(3):
+        manner = Manner(turn < 2, turn > 0, 0)
         placed = force_in(desk, attempt.window, attempt.gap, manner)
         harm = _measure(desk)
         rollback(plan)
-        desk.spare_work -= desk.victim_count
         if not placed:
             break
         allowed = harm.drops == 0 or harm.weight_dropped < attempt.affordable
         if allowed and harm < best.harm and not _is_upheaval(desk, attempt, harm.disturbed, harm.cost):
             best = Repair(harm, attempt.window, attempt.gap, manner)
-        if desk.victim_count > 2:
-            desk.nearest_miss = min(desk.nearest_miss, harm.weight_dropped)
-        enough = not attempt.last_resort and turn == 1 and (allowed or not _frees_budget(desk))
-        costly = desk.spare_work < 0 if attempt.last_resort else desk.victim_count > MANY_TASKS
+        enough = turn == 1 and (allowed or not _frees_budget(desk))
+        costly = desk.victim_count > MANY_TASKS and not attempt.last_resort
         if enough or costly or harm.drops == 0:
             break
     return best
@@ -146,7 +141,7 @@ def _is_upheaval(desk: Desk, attempt: Attempt, disturbed: int, cost: int) -> boo
     weight = desk.plan.tasks[desk.plan.windows[attempt.window].task].weight
     if attempt.last_resort or disturbed <= MANY_TASKS // 2 or cost < weight:
         return False
-    desk.nearest_miss = NONE
+    desk.passed_over = True
     return True
 
 

@@ -132,7 +132,7 @@ def retire_task(plan: Plan, task: int) -> None:
             index += 1
         timeline.pass_count -= 1
         copy_rows(timeline.passes, index, timeline.passes, index + 1, timeline.pass_count - index)
-    _add_weight(plan, task, -plan.tasks[task].weight)
+    add_weight(plan, task, -plan.tasks[task].weight)
 
 
 @kernel
@@ -141,7 +141,7 @@ def enrol_task(desk: Desk, task: int) -> None:
     plan = desk.plan
     for window in range(plan.tasks[task].first_window, plan.tasks[task].end_window):
         _index_window(plan, plan.timelines[plan.windows[window].satellite], window)
-    _add_weight(plan, task, plan.tasks[task].weight)
+    add_weight(plan, task, plan.tasks[task].weight)
     if plan.placements[task].satellite != NONE:
         timeline, index = locate(plan, task)
         covered = bind(plan, timeline, index)
@@ -165,7 +165,8 @@ def _index_window(plan: Plan, timeline: Timeline, index: int) -> None:
 
 
 @subkernel
-def _add_weight(plan: Plan, task: int, weight: int) -> None:
+def add_weight(plan: Plan, task: int, weight: int) -> None:
+    """Bring the totals that hold a task's weight up to date with a change in it."""
     if plan.placements[task].satellite != NONE:
         timeline, index = locate(plan, task)
         timeline.slots[index].weight += weight

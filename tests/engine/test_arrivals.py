@@ -206,3 +206,21 @@ def test_a_task_before_its_fleet_keeps_its_other_windows_and_the_unknown_satelli
     assert decision(outputs, "quake")["start"] == at(2000)
     assert standing(outputs, "flood") == ("waiting", "roll")
     assert '"C"' in decision(outputs, "flood")["detail"]
+
+
+def test_an_emergency_gets_in_by_a_chain_of_moves_and_each_task_is_told(desk):
+    desk.plan(task("city", 50, window(1000, 1020, 20)), task("village", 2, window(9000, 9020, -20)))
+    desk.send("tasks", tasks=[task("city", 50, window(1000, 1020, 20), window(9000, 9020, 20))])
+    outputs = desk.alert(task("quake", 10, window(1000, 1020, -20)))
+    assert standing(outputs, "quake") == ("scheduled", "delete")
+    assert standing(outputs, "village") == ("waiting", "displaced")
+    assert decision(outputs, "city")["start"] == at(9000)
+
+
+@pytest.mark.parametrize(("hopeless", "outcome"), [(15, "scheduled"), (16, "waiting")])
+def test_one_input_gets_a_limited_number_of_rescues(desk, hopeless, outcome):
+    desk.plan(task("city", 50, window(1000, 1020, 20)), task("village", 2, window(9000, 9020, -20)))
+    desk.send("tasks", tasks=[task("city", 50, window(1000, 1020, 20), window(9000, 9020, 20))])
+    desk.alert(task("war", 999, window(5000, 5020, 20)))
+    first = [task(f"fire{i}", 11, window(5000, 5020, -20)) for i in range(hopeless)]
+    assert standing(desk.alert(*first, task("quake", 10, window(1000, 1020, -20))), "quake")[0] == outcome

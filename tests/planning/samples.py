@@ -127,10 +127,20 @@ class Mirror:
         self.follow()
         return method
 
+    def insist(self, row, patience_ms=None):
+        """Place a task as the engine does an emergency."""
+        method = self.plan.place(row, patience_ms)
+        return self.plan.rescue(row, patience_ms) if method is None else method
+
     def where(self, task):
         """(satellite, start) of a task's observation, or None."""
         found = (each[1:3] for each in self.observations.values() if task % len(self.tasks) in each.tasks)
         return next(found, None)
+
+
+def rigid(weight, start_ms, *others, urgent=False, roll_mdeg=0):
+    """A task that exactly fills its first window, on satellite 0."""
+    return Task(weight, 10, [Window(0, start_ms, start_ms + 10, roll_mdeg), *others], urgent)
 
 
 def at_first_windows(tasks):

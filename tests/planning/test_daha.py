@@ -4,14 +4,9 @@ import numpy as np
 import pytest
 
 from stream_sched.planning import Merging, Method, Observation
-from tests.planning.samples import Mirror, Sensor, Task, Window, planned, random_sensor, random_task
+from tests.planning.samples import Mirror, Sensor, Task, Window, planned, random_sensor, random_task, rigid
 
 TIGHT = Sensor(orbit_period_ms=200, max_imaging_ms=20)
-
-
-def rigid(weight, start_ms, *others, urgent=False, roll_mdeg=0):
-    """A task that exactly fills its first window, on satellite 0."""
-    return Task(weight, 10, [Window(0, start_ms, start_ms + 10, roll_mdeg), *others], urgent)
 
 
 def test_tasks_are_ordered_by_weight_for_each_window_left():
@@ -66,6 +61,21 @@ def test_nothing_slides_unless_it_must():
     mirror = planned(Task(1, 10, [Window(0, 0, 60)]))
     mirror.add(Task(9, 10, [Window(0, 0, 22)]))
     assert (mirror.where(0), mirror.where(1)) == ((0, 0), (0, 12))
+
+
+@pytest.mark.parametrize(("members", "method"), [(6, Method.MERGE), (7, Method.INSERT)])
+def test_a_merge_that_slides_many_tasks_yields_to_an_insertion(members, method):
+    composite = Observation(0, 0, 0, 10, 0, tuple(range(members)))
+    mirror = Mirror([Sensor()] * 2, [Task(1, 10, [Window(0, 0, 60)])] * members, [composite], Merging.COMPACT)
+    assert mirror.add(rigid(9, 40, Window(1, 0, 10))) == method
+
+
+@pytest.mark.parametrize(("elsewhere", "method"), [([Window(1, 500, 510)], Method.REARRANGE), ([], Method.INSERT)])
+def test_an_insertion_that_slides_many_tasks_yields_to_a_move_but_not_to_a_drop(elsewhere, method):
+    tasks = [*[Task(1, 10, [Window(0, 0, 60)])] * 7, Task(1, 10, [Window(1, 0, 10), *elsewhere])]
+    placed = [Observation(0, 0, 0, 10, 0, tuple(range(7))), Observation(1, 1, 0, 10, 0, (7,))]
+    mirror = Mirror([Sensor()] * 2, tasks, placed, Merging.COMPACT)
+    assert mirror.add(rigid(9, 0, Window(1, 0, 10, 9), roll_mdeg=9)) == method
 
 
 def test_a_slid_observation_keeps_its_key():

@@ -51,8 +51,8 @@ def test_a_plan_stays_legal_and_decides_as_one_built_afresh(merging, seed):
         fresh.plan.freeze(np.full(2, now_ms))
 
         task, patience_ms = len(mirror.tasks) - 1, rng.choice([None, 0, 60])
-        method = mirror.plan.place(task, patience_ms)
-        assert fresh.plan.place(old_rows.index(task), patience_ms) == method
+        method = mirror.insist(task, patience_ms)
+        assert fresh.insist(old_rows.index(task), patience_ms) == method
         assert (mirror.follow() == ([], [])) == (method is None)
         fresh.follow()
         assert contents(mirror) == contents(fresh, old_rows)

@@ -9,8 +9,9 @@ from __future__ import annotations
 import math
 
 from stream_sched._jit import subkernel
+from stream_sched.planning.dice import below, chance, uniform
 from stream_sched.planning.edits import commit, rollback
-from stream_sched.planning.search.island import Island, Site, below, chance, gain, has_work, uniform
+from stream_sched.planning.search.island import Island, Site, gain, has_work
 from stream_sched.planning.search.recreate import invite, recreate
 from stream_sched.planning.search.robustness import update_robustness
 from stream_sched.planning.search.ruin import dig, force, lift

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from stream_sched._jit import subkernel
 from stream_sched.planning.state import Plan
 from stream_sched.planning.structs import Rows, Struct
@@ -83,24 +81,6 @@ class Island(Struct):
     site_count: int
     bids: Rows[Bid]
     bid_count: int
-
-
-@subkernel
-def uniform(island: Island) -> float:
-    """A number in (0, 1), from the top bits of Knuth's 64-bit congruential generator."""
-    state = np.uint64(island.random_state) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    island.random_state = np.int64(state)  # type: ignore[assignment]
-    return (((island.random_state >> 32) & 0xFFFFFFFF) + 0.5) / 2**32
-
-
-@subkernel
-def chance(island: Island, probability: float) -> bool:
-    return uniform(island) < probability
-
-
-@subkernel
-def below(island: Island, count: int) -> int:
-    return int(uniform(island) * count)
 
 
 @subkernel

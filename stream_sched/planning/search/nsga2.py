@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 
 from stream_sched._jit import kernel, subkernel
+from stream_sched.planning.dice import chance, uniform
 from stream_sched.planning.edits import commit, vacate
 from stream_sched.planning.search.annealing import anneal
 from stream_sched.planning.search.genomes import clear, copy_individual, load, store
-from stream_sched.planning.search.island import Individual, Island, chance, has_work, uniform
+from stream_sched.planning.search.island import Individual, Island, has_work
 from stream_sched.planning.search.operators import admit, cross, fill, mutate, shuffle_tasks
 from stream_sched.planning.search.ranking import policy_choice, survive, tournament
 from stream_sched.planning.search.robustness import measure_robustness

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from stream_sched._jit import subkernel
+from stream_sched.planning.dice import below
 from stream_sched.planning.edits import commit, occupy, rollback, withdraw
 from stream_sched.planning.offers import NEVER, best_offer
 from stream_sched.planning.search.genomes import load
-from stream_sched.planning.search.island import Individual, Island, below
+from stream_sched.planning.search.island import Individual, Island
 from stream_sched.planning.state import NONE
 
 OFFER_WORK = 6

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from stream_sched._jit import subkernel
-from stream_sched.planning.search.island import Individual, Island, below
+from stream_sched.planning.dice import below
+from stream_sched.planning.search.island import Individual, Island
 from stream_sched.planning.state import NONE
 
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from stream_sched._jit import subkernel
 from stream_sched.planning.budget import NOWHERE, Period, fit, fullest_period
+from stream_sched.planning.dice import chance, uniform
 from stream_sched.planning.edits import occupy
 from stream_sched.planning.offers import insertion_points, merge_partners
-from stream_sched.planning.search.island import Bid, Island, chance, uniform
+from stream_sched.planning.search.island import Bid, Island
 from stream_sched.planning.shapes import UNMERGED, Shape, lone_shape, merged_shape
 from stream_sched.planning.state import Slot, Timeline
 from stream_sched.planning.timeline import Gap, Spot, gentlest_start, length_ms, slew_ms, start_range

@@ -6,8 +6,9 @@ import math
 
 from stream_sched._jit import subkernel
 from stream_sched.planning.budget import NOWHERE, Period, fit, fullest_period
+from stream_sched.planning.dice import below, chance, uniform
 from stream_sched.planning.edits import locate, occupy, shape_of, vacate, withdraw
-from stream_sched.planning.search.island import Island, Site, below, chance, gain, uniform
+from stream_sched.planning.search.island import Island, Site, gain
 from stream_sched.planning.search.recreate import appraise_alone, bid_shape, either_end
 from stream_sched.planning.shapes import Shape
 from stream_sched.planning.state import NONE, Slot, Timeline, Window
