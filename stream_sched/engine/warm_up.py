@@ -42,7 +42,9 @@ _EVENTS: list[dict[str, Any]] = [
     {"type": "emergency", "tasks": [_task("c", 9, -90), _task("d", 9, 0)]},
     {"type": "emergency", "tasks": [_task("e", 9, 87)]},
     {"type": "emergency", "tasks": [_task("e", 9, 87.1)]},
+    {"type": "emergency", "tasks": [_task("f", 1, 89) | {"lon": 90}]},
     {"type": "cancel", "tasks": ["e"]},
+    {"type": "report", "observation": "obs-4", "status": "failed", "time": "2026-01-01T00:24:30Z"},
 ]
 
 
@@ -50,6 +52,6 @@ _EVENTS: list[dict[str, Any]] = [
 def warm_up() -> None:
     engine = Engine()
     for number, event in enumerate(_EVENTS):
-        engine.step(event | {"id": str(number), "time": "2026-01-01T00:00:00Z"}, "warm-up")
+        engine.step({"id": str(number), "time": "2026-01-01T00:00:00Z"} | event, "warm-up")
         for fleet in engine.due():
             engine.adopt(engine.search(fleet).run())
