@@ -37,7 +37,7 @@ class Contest:
         self.tasks, problem = self._search.pose()
         fleet = engine.fleet(self._search.fleet)
         assert fleet is not None
-        self.satellites = fleet.constellation.ids
+        self.satellites, self.uplink = fleet.constellation.ids, fleet.constellation.uplink
         self.model = model_of(problem, WEIGHT_TICKS)
 
     def checked_revenue(self, plan: Plan) -> float:

@@ -8,9 +8,10 @@ from dataclasses import astuple
 import numpy as np
 
 from benchmarks.cases import Setup
+from benchmarks.hindsight import most_prompt
 from benchmarks.peers.geometry import skyfield_seconds
 from benchmarks.scenarios import places, satellites
-from benchmarks.session import Session
+from benchmarks.session import IllegalRun, Session
 from benchmarks.tables import Row, Table, target, targets
 from stream_sched.verify.verdict import Emergencies
 
@@ -31,12 +32,17 @@ def run(setup: Setup) -> Iterator[Table]:
             continue
         medians_ms[case.name], p99_ms, most_ms = np.percentile(latencies_ms, [50, 99, 100])
         counts = np.median([astuple(outcome) for outcome in outcomes], axis=0)
-        rows.append((case.name, len(outcomes), *counts, medians_ms[case.name], p99_ms, most_ms))
+        ceiling = most_prompt(case)
+        if ceiling is not None and any(outcome.served_promptly > ceiling for outcome in outcomes):
+            raise IllegalRun(f"{case.name}: more emergencies are prompt than the upper bound, {ceiling}")
+        times_ms = medians_ms[case.name], p99_ms, most_ms
+        rows.append((case.name, len(outcomes), *counts, "" if ceiling is None else ceiling, *times_ms))
         checks += _service_targets(case.name, outcomes)
         checks.append(target(f"{case.name}: p99 ms / two Skyfield pairs", p99_ms, _two_pairs_ms(setup), "<", 1))
     if {"city", "mega"} <= medians_ms.keys():
         checks.append(target("median ms on mega / on city", medians_ms["mega"], medians_ms["city"], "≤", 3))
-    yield Table("Emergencies, median counts", ["case", "seeds", *_COUNTS, "median ms", "p99 ms", "most ms"], rows)
+    heads = ["case", "seeds", *_COUNTS, "upper bound on promptly", "median ms", "p99 ms", "most ms"]
+    yield Table("Emergencies, median counts", heads, rows)
     yield targets("emergencies, with the counts of the worst seed", checks)
 
 

@@ -63,7 +63,7 @@ class _Race:
         solvers["stream-sched, compact merging"] = self.merged
         rows: list[Row] = [(name, len(rs), _revenue(rs), _worst(rs), _seconds(rs)) for name, rs in solvers.items()]
         if self.bound is not None:
-            rows.append(("upper bound without merging (HiGHS)", "", self.bound, "", ""))
+            rows.append(("upper bound without merging", "", self.bound, "", ""))
         title = f"Baseline revenue: {self.name}, {len(self._contest.model.task):,} windows"
         return Table(title, ["solver", "seeds", "median", "worst", "median seconds"], rows)
 

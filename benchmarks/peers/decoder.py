@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -20,11 +20,11 @@ _NO_ROOM = 2**62
 _TYPICAL_SLEW_MS = 15_000
 
 
-def _compiled(function: F) -> F:
+def compiled(function: F) -> F:
     return cast(F, njit(cache=True)(function))
 
 
-def _inner(function: F) -> F:
+def inner(function: F) -> F:
     """Compiled with no counting of references to arrays, which would take most of the time."""
     return cast(F, njit(cache=True, _nrt=False)(function))
 
@@ -72,6 +72,17 @@ def model_of(problem: Problem, weight_ticks: int) -> Model:
     )
 
 
+def passes_of(model: Model) -> Iterator[Ints]:
+    """The windows in runs, by start, that are too far apart for the slews of one to affect another."""
+    sensors = model.sensors
+    for satellite in np.unique(model.satellite):
+        own = np.flatnonzero(model.satellite == satellite)
+        own = own[np.argsort(model.earliest_ms[own], kind="stable")]
+        pause_ms = np.ptp(model.roll_mdeg[own]) / sensors.slew_rate_deg_s[satellite] + sensors.settle_ms[satellite]
+        free_ms = np.maximum.accumulate((model.latest_ms + model.duration_ms)[own]) + pause_ms
+        yield from np.split(own, 1 + np.flatnonzero(model.earliest_ms[own][1:] > free_ms[:-1]))
+
+
 def greedy(model: Model) -> Plan:
     """One pass, by weight over the time taken."""
     first = model.first_window[:-1]
@@ -86,7 +97,7 @@ def decode(model: Model, jobs: Ints) -> Plan:
     return Plan(timelines.window[used], timelines.start_ms[used])
 
 
-@_compiled
+@compiled
 def objectives(model: Model, jobs: Ints, with_robustness: bool) -> tuple[float, float, float]:
     """Revenue; the weight of planned tasks that another window has room for; imaging seconds."""
     timelines = _fill(model, jobs)
@@ -100,7 +111,7 @@ def objectives(model: Model, jobs: Ints, with_robustness: bool) -> tuple[float, 
     return revenue, robustness, imaging_s
 
 
-@_compiled
+@compiled
 def _fill(model: Model, jobs: Ints) -> _Timelines:
     satellites = len(model.sensors.settle_ms)
     rows = np.empty((3, satellites, len(jobs) + 1), np.int64)
@@ -109,7 +120,7 @@ def _fill(model: Model, jobs: Ints) -> _Timelines:
     return timelines
 
 
-@_inner
+@inner
 def _insert_all(model: Model, timelines: _Timelines, jobs: Ints) -> None:
     for job in jobs:
         for window in range(model.first_window[job], model.first_window[job + 1]):
@@ -124,14 +135,14 @@ def _insert_all(model: Model, timelines: _Timelines, jobs: Ints) -> None:
                 break
 
 
-@_inner
+@inner
 def _insert(row: Ints, length: int, slot: int, value: int) -> None:
     for later in range(length, slot, -1):
         row[later] = row[later - 1]
     row[slot] = value
 
 
-@_inner
+@inner
 def _can_move(model: Model, timelines: _Timelines, window: int) -> bool:
     job = np.searchsorted(model.first_window, window, "right") - 1
     for other in range(model.first_window[job], model.first_window[job + 1]):
@@ -140,7 +151,7 @@ def _can_move(model: Model, timelines: _Timelines, window: int) -> bool:
     return False
 
 
-@_inner
+@inner
 def _find_room(model: Model, timelines: _Timelines, window: int) -> tuple[int, int]:
     """The slot and the earliest start at which the window's task fits."""
     satellite, duration_ms, sensors = model.satellite[window], model.duration_ms[window], model.sensors
@@ -165,14 +176,14 @@ def _find_room(model: Model, timelines: _Timelines, window: int) -> tuple[int, i
     return slot, _NO_ROOM
 
 
-@_inner
+@inner
 def _turn_ms(model: Model, window: int, next_window: int) -> int:
     satellite = model.satellite[window]
     slew_ms = abs(model.roll_mdeg[window] - model.roll_mdeg[next_window]) / model.sensors.slew_rate_deg_s[satellite]
     return int(math.ceil(slew_ms) + model.sensors.settle_ms[satellite])
 
 
-@_inner
+@inner
 def _budget_wait_ms(starts_ms: Ints, ends_ms: Ints, slot: int, shot: tuple[int, int], budget: tuple[int, int]) -> int:
     """How much later a shot must start to get out of the first period it would overfill; 0 if there is none.
 

@@ -10,6 +10,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from benchmarks.peers.columns import revenue_bound
 from benchmarks.peers.decoder import Floats, Ints, Model, Plan, greedy
 
 _PRESOLVE_ENTRIES = 200_000  # with more, presolving takes all the time there is
@@ -52,10 +53,15 @@ def best_plan(model: Model, seconds: float, seed: int) -> tuple[Plan, list[tuple
 
 
 def upper_bound(model: Model, seconds: float) -> float:
-    """Windows are chosen but starts are not, under limits that every legal plan keeps. Valid whenever it stops."""
+    """The lesser of two bounds, each valid whenever it stops.
+
+    In the first, windows are chosen but starts are not, under limits that every legal plan keeps. It is exact on small
+    problems. Column generation is much tighter where passes are crowded, and gets four times as long.
+    """
     solver = _program(model, _Choices(np.arange(len(model.task)), model.earliest_ms, model.latest_ms), seconds, 0)
     solver.run()
     bound = min(float(solver.getInfo().mip_dual_bound), float(model.weight[model.first_window[:-1]].sum()))
+    bound = min(bound, revenue_bound(model, 4 * seconds))
     return float(np.floor(bound + 1e-6)) if (model.weight % 1 == 0).all() else bound
 
 
