@@ -21,6 +21,7 @@ from stream_sched.planning.upkeep import add_weight, keep
 
 WORK = 16_000  # tasks taken out, in all: 10 to 20 ms
 STEP_WORK = 5
+MOST_EXTRA_WORK = 4_000_000  # on very large composites, whose cost grows with the square of their size: about 0.1 s
 LEAST_SHARE = 0.03  # of that work, however hopeless it looks
 HOT, COLD = 1.2, 0.25  # temperatures, in the mean weight of the tasks first disturbed
 MOVE_COST = 0.04  # of disturbing a task, likewise
@@ -49,8 +50,11 @@ def search(rescue: Rescue) -> int:
     weight, least = plan.tasks[rescue.task].weight, NEVER
     plan.tasks[rescue.task].weight = OVERRIDING_WEIGHT
     desk.round, desk.most_slid = desk.round + 1, NEVER - 1
+    extra_limit = plan.extra_work + MOST_EXTRA_WORK
     # The further it is from success, the sooner it gives up.
     while least >= weight and rescue.work < WORK * max(LEAST_SHARE, weight / max(1, least)):
+        if plan.extra_work > extra_limit:
+            break
         temperature = HOT * (COLD / HOT) ** (rescue.work / WORK)
         if _settle(rescue, _step(rescue), -temperature * math.log(uniform(rescue))):
             least = min(least, _lost_weight(rescue))
@@ -168,8 +172,9 @@ def _loss(rescue: Rescue, task: int, placement: Placement) -> int:
 
 @subkernel
 def _is_away(rescue: Rescue, task: int, placement: Placement) -> bool:
-    home = rescue.homes[task]
-    return placement.satellite != NONE and (placement.window != home.window or placement.start_ms != home.start_ms)
+    """Not judged by window: where two overlap, `keep` may change it, and `_send_home` would never be done."""
+    home, satellite = rescue.homes[task], placement.satellite
+    return satellite != NONE and (satellite != home.satellite or placement.start_ms != home.start_ms)
 
 
 @subkernel
@@ -213,9 +218,12 @@ def _nth_lost(rescue: Rescue, skipped: int) -> int:
 def _send_home(rescue: Rescue) -> None:
     """Undo what the search did on its way and does not need in the end."""
     plan, improved = rescue.desk.plan, True
+    extra_limit = plan.extra_work + MOST_EXTRA_WORK
     while improved:
         improved = False
         for position in range(rescue.involved_count):
+            if plan.extra_work > extra_limit:
+                return
             task = rescue.involved[position]
             home = rescue.homes[task]
             slide_back(plan, task, home)

@@ -2,8 +2,19 @@ import random
 
 import pytest
 
-from stream_sched.planning import Merging, Method
-from tests.planning.samples import Mirror, Task, Window, assert_legal, planned, random_sensor, random_task, rigid
+from stream_sched.planning import Merging, Method, Observation
+from stream_sched.planning.rescue import MOST_EXTRA_WORK
+from tests.planning.samples import (
+    Mirror,
+    Sensor,
+    Task,
+    Window,
+    assert_legal,
+    planned,
+    random_sensor,
+    random_task,
+    rigid,
+)
 
 
 def rescued(mirror, task, patience_ms=None):
@@ -44,6 +55,22 @@ def test_no_emergency_is_dropped_for_another():
 def test_no_emergency_is_moved_beyond_patience(patience_ms, method):
     mirror = planned(rigid(20, 0, Window(0, 500, 510), urgent=True), rigid(1, 500))
     assert rescued(mirror, rigid(9, 0), patience_ms) == method
+
+
+def test_a_rescue_ends_though_a_merge_puts_a_task_in_two_of_its_windows_at_once():
+    overlapping = rigid(5, 0, Window(0, 0, 10, 0), roll_mdeg=3)
+    mirror = planned(overlapping, rigid(20, 500, Window(0, 0, 10, 2)), merging=Merging.COMPACT)
+    mirror.set_task(2, rigid(1, 500, roll_mdeg=20))
+    assert mirror.plan.rescue(2, None) == Method.REARRANGE
+    mirror.follow()
+    assert [mirror.where(row) for row in range(3)] == [(0, 0), (0, 0), (0, 500)]
+
+
+def test_the_work_spent_on_a_huge_composite_is_bounded():
+    composite = Observation(0, 0, 0, 10, 0, tuple(range(800)))
+    mirror = Mirror([Sensor()], [rigid(10, 0)] * 800, [composite], Merging.COMPACT)
+    assert rescued(mirror, rigid(7999, 0, roll_mdeg=20)) is None
+    assert mirror.plan._plan.extra_work < 2 * MOST_EXTRA_WORK
 
 
 def test_a_task_with_no_window_is_refused_and_a_placed_one_is_an_error():
