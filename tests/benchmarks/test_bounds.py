@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.cases import Case
+from benchmarks.cases import Case, Line
 from benchmarks.hindsight import most_prompt
 from benchmarks.peers.capacity import most_imaged
 from benchmarks.peers.decoder import model_of
 from benchmarks.scenarios import SCENARIOS
 from benchmarks.session import Session
 from stream_sched.planning import Merging, Settings, build_baseline
+from tests.engine.desk import Desk, task, window
 from tests.planning.samples import Sensor, Task, Window, problem
 
 
@@ -20,14 +21,14 @@ def crowded(seed, budget_s, merging):
     rng = random.Random(seed)
     sensor = Sensor(rng.choice([2000, 4000]), rng.choice([0.8, 2.0]), 5000, 60_000, 1_500_500, budget_s * 1000)
 
-    def window():
+    def any_window():
         start_ms = rng.choice([0, 1_400_000]) + rng.randrange(150_000)
         return Window(
             rng.randrange(2), start_ms, start_ms + rng.randrange(30_000, 90_000), rng.randint(-30_000, 30_000)
         )
 
     weights = [1 if merging else rng.randint(1, 10) for _ in range(60)]
-    tasks = [Task(w, rng.randrange(10_000, 30_000), [window() for _ in range(rng.randint(1, 2))]) for w in weights]
+    tasks = [Task(w, rng.randrange(10_000, 30_000), [any_window() for _ in range(rng.randint(1, 2))]) for w in weights]
     posed = problem([sensor] * 2, tasks, merging)
     return model_of(posed, 1), build_baseline(posed, Settings(revenue_slack=0)).front[0].revenue
 
@@ -61,3 +62,29 @@ def test_no_more_emergencies_are_prompt_than_hindsight_allows():
     outcome = Session(case.with_policy(effort=0.01).lines).verdict().emergencies
     assert outcome.served_promptly <= most_prompt(case) < outcome.possible
     assert most_prompt(replace(case, lines=(*case.lines, case.lines[-1]))) is None
+
+
+def rivals(start_s, *later):
+    """Two tasks, of which their first pass has room for one."""
+    return [task(f"t{i}", 1, window(start_s, start_s + 20, 20 * i), *later) for i in range(2)]
+
+
+def bound_and_prompt(desk):
+    case = Case("log", tuple(map(Line.of, desk.events)))
+    return most_prompt(case), Session(case.lines).verdict().emergencies.served_promptly
+
+
+@pytest.mark.parametrize(("clock_s", "expected"), [(0, (1, 1)), (2000, (None, 2))])
+def test_there_is_no_bound_if_alerts_come_after_later_events(clock_s, expected):
+    desk = Desk()
+    desk.plan(task("common", 1, window(9000, 9020)))
+    desk.send("cancel", clock_s, tasks=["common"])
+    desk.alert(*rivals(100, window(3000, 3100)), now_s=0)
+    assert bound_and_prompt(desk) == expected
+
+
+def test_there_is_no_bound_if_an_alert_may_have_been_planned_as_a_common_task():
+    desk, tasks = Desk(), rivals(3000, window(1000, 1100))
+    desk.plan(*tasks)
+    desk.alert(*tasks, now_s=1050)
+    assert bound_and_prompt(desk) == (None, 2)
