@@ -21,6 +21,7 @@ from stream_sched.planning.upkeep import add_weight, keep
 
 WORK = 16_000  # tasks taken out, in all: 10 to 20 ms
 STEP_WORK = 5
+MANY_WINDOWS = 16  # looking through this many is as much work as taking out a task
 MOST_EXTRA_WORK = 4_000_000  # on very large composites, whose cost grows with the square of their size: about 0.1 s
 LEAST_SHARE = 0.03  # of that work, however hopeless it looks
 HOT, COLD = 1.2, 0.25  # temperatures, in the mean weight of the tasks first disturbed
@@ -71,9 +72,9 @@ def search(rescue: Rescue) -> int:
 def _step(rescue: Rescue) -> bool:
     """Force in a dropped task, or the emergency afresh, and let the other dropped ones use any room that leaves."""
     plan, task = rescue.desk.plan, rescue.task
-    rescue.work += STEP_WORK
     if rescue.involved_count and not chance(rescue, AFRESH):
         task = _nth_lost(rescue, below(rescue, _count_lost(rescue)))
+    rescue.work += STEP_WORK + _window_work(rescue, task)
     window = _any_window(rescue, task)
     if window == NONE or (plan.placements[task].satellite != NONE and not withdraw(plan, task)):
         return False
@@ -81,10 +82,17 @@ def _step(rescue: Rescue) -> bool:
     if gap.end == NONE:
         return False
     placed = force_in(rescue.desk, window, gap, Manner(True, True, below(rescue, 1000)))
-    rescue.work += rescue.desk.victim_count
+    for position in range(rescue.desk.victim_count):
+        rescue.work += 1 + _window_work(rescue, rescue.desk.victims[position].task)
     for position in range(rescue.involved_count if placed else 0):
         _readmit(rescue, rescue.involved[position])
     return placed
+
+
+@subkernel
+def _window_work(rescue: Rescue, task: int) -> int:
+    tasks = rescue.desk.plan.tasks
+    return (tasks[task].end_window - tasks[task].first_window) // MANY_WINDOWS
 
 
 @subkernel
@@ -118,6 +126,7 @@ def _any_gap(rescue: Rescue, timeline: Timeline, shape: Shape) -> Gap:
 def _readmit(rescue: Rescue, task: int) -> None:
     """Merge or insert a dropped task on a satellite that this step has changed."""
     plan = rescue.desk.plan
+    rescue.work += _window_work(rescue, task)
     for index in range(plan.tasks[task].first_window, plan.tasks[task].end_window):
         window = plan.windows[index]
         if plan.placements[task].satellite == NONE and plan.timelines[window.satellite].touched:
