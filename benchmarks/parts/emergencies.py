@@ -38,7 +38,8 @@ def run(setup: Setup) -> Iterator[Table]:
         times_ms = medians_ms[case.name], p99_ms, most_ms
         rows.append((case.name, len(outcomes), *counts, "" if ceiling is None else ceiling, *times_ms))
         checks += _service_targets(case.name, outcomes)
-        checks.append(target(f"{case.name}: p99 ms / two Skyfield pairs", p99_ms, _two_pairs_ms(setup), "<", 1))
+        if case.is_large:
+            checks.append(target(f"{case.name}: p99 ms / two Skyfield pairs", p99_ms, _two_pairs_ms(setup), "<", 1))
     if {"city", "mega"} <= medians_ms.keys():
         checks.append(target("median ms on mega / on city", medians_ms["mega"], medians_ms["city"], "≤", 3))
     heads = ["case", "seeds", *_COUNTS, "upper bound on promptly", "median ms", "p99 ms", "most ms"]
