@@ -13,7 +13,7 @@ from stream_sched.planning import daha, upkeep
 from stream_sched.planning.desk import Candidate, Desk, Note, Victim
 from stream_sched.planning.layout import Backup, hand_in, lay_out, reserve, set_commandable, take_out
 from stream_sched.planning.records import Ints, Merging, Method, Observation, Obstacle, Sensors, Tasks, Windows
-from stream_sched.planning.rescue import Rescue, search
+from stream_sched.planning.rescue import rescue_task
 from stream_sched.planning.state import FAR_MS, NONE
 from stream_sched.planning.structs import rows, with_room
 
@@ -106,13 +106,8 @@ class LivePlan:
     def rescue(self, task: int, patience_ms: int | None) -> Method | None:
         """Search much longer for room for a task that `place` has refused. A failure leaves no trace."""
         self._check_unplaced(task)
-        backup = Backup(self._plan)
         self._desk.patience_ms = _bounded(patience_ms)
-        dropped = search(Rescue(desk=self._desk, task=task, homes=backup.placements, involved=self._desk.found_tasks))
-        if dropped == NONE:
-            backup.restore()
-            return None
-        return Method.DELETE if dropped else Method.REARRANGE
+        return rescue_task(self._desk, task)
 
     def by_need(self, tasks: Sequence[int]) -> list[int]:
         """Rule 1: by weight for each window left, the highest first. Tasks with no window left come last."""

@@ -12,7 +12,10 @@ from stream_sched.planning.desk import Desk
 from stream_sched.planning.dice import below, chance, uniform
 from stream_sched.planning.edits import commit, occupy, rollback, withdraw
 from stream_sched.planning.eviction import Manner, force_in, latest_move_ms, slide_back
+from stream_sched.planning.layout import Backup
 from stream_sched.planning.offers import NEVER, best_offer, chance_ms
+from stream_sched.planning.records import Method
+from stream_sched.planning.repair import MOVES_PER_DROP
 from stream_sched.planning.shapes import Shape, lone_shape
 from stream_sched.planning.state import FAR_MS, NONE, Placement, Timeline
 from stream_sched.planning.structs import Rows, Struct, copy_rows
@@ -20,6 +23,9 @@ from stream_sched.planning.timeline import Gap, clear_until, first_in_way, is_pi
 from stream_sched.planning.upkeep import add_weight, keep
 
 WORK = 16_000  # tasks taken out, in all: 10 to 20 ms
+SEEDS = 8
+RETRY_WORK = WORK // 4  # for each seed but the first
+GENTLE = 12  # tasks moved: no other seed is tried
 STEP_WORK = 5
 MANY_WINDOWS = 16  # looking through this many is as much work as taking out a task
 MOST_EXTRA_WORK = 4_000_000  # on very large composites, whose cost grows with the square of their size: about 0.1 s
@@ -39,33 +45,61 @@ class Rescue(Struct):
     mean_weight: float
     random_state: int
     work: int
+    most_work: int
+    moved: int  # tasks, once it has succeeded
+    dropped: int
+
+
+def rescue_task(desk: Desk, task: int) -> Method | None:
+    """If a search succeeds but disturbs many tasks, other seeds get a shorter one, and the gentlest is repeated."""
+    backup = Backup(desk.plan)
+
+    def attempt(seed: int) -> Rescue | None:
+        rescue = Rescue(desk=desk, task=task, homes=backup.placements, involved=desk.found_tasks, random_state=seed)
+        rescue.most_work = RETRY_WORK if seed else WORK
+        return rescue if _search(rescue) else None
+
+    best = attempt(0)
+    if best and best.moved > GENTLE:
+        harms = {0: best.moved + MOVES_PER_DROP * best.dropped}
+        for seed in range(1, SEEDS):
+            backup.restore()
+            if other := attempt(seed):
+                harms[seed] = other.moved + MOVES_PER_DROP * other.dropped
+        backup.restore()
+        best = attempt(min(harms, key=harms.__getitem__))
+    if best is None:
+        backup.restore()
+        return None
+    return Method.DELETE if best.dropped else Method.REARRANGE
 
 
 @kernel
-def search(rescue: Rescue) -> int:
-    """Place the task so that only common tasks that weigh less in total are dropped. Returns how many, or NONE.
-
-    After NONE the plan is left as the search last had it, for the caller to restore.
-    """
+def _search(rescue: Rescue) -> bool:
+    """Place the task so that only common tasks that weigh less in total are dropped. A failure must be undone."""
     desk, plan = rescue.desk, rescue.desk.plan
     weight, least = plan.tasks[rescue.task].weight, NEVER
     plan.tasks[rescue.task].weight = OVERRIDING_WEIGHT
     desk.round, desk.most_slid = desk.round + 1, NEVER - 1
     extra_limit = plan.extra_work + MOST_EXTRA_WORK
     # The further it is from success, the sooner it gives up.
-    while least >= weight and rescue.work < WORK * max(LEAST_SHARE, weight / max(1, least)):
+    while least >= weight and rescue.work < rescue.most_work * max(LEAST_SHARE, weight / max(1, least)):
         if plan.extra_work > extra_limit:
             break
-        temperature = HOT * (COLD / HOT) ** (rescue.work / WORK)
+        temperature = HOT * (COLD / HOT) ** (rescue.work / rescue.most_work)
         if _settle(rescue, _step(rescue), -temperature * math.log(uniform(rescue))):
             least = min(least, _lost_weight(rescue))
     plan.tasks[rescue.task].weight = weight
     if least >= weight:
-        return NONE
+        return False
     add_weight(plan, rescue.task, weight - OVERRIDING_WEIGHT)
     commit(plan)
     _send_home(rescue)
-    return _count_lost(rescue)
+    rescue.dropped = _count_lost(rescue)
+    for position in range(rescue.involved_count):
+        task = rescue.involved[position]
+        rescue.moved += _is_away(rescue, task, plan.placements[task])
+    return True
 
 
 @subkernel

@@ -2,7 +2,8 @@ import random
 
 import pytest
 
-from stream_sched.planning import Merging, Method, Observation
+from stream_sched.planning import Merging, Method, Observation, rescue
+from stream_sched.planning.repair import MOVES_PER_DROP
 from stream_sched.planning.rescue import MOST_EXTRA_WORK
 from tests.planning.samples import (
     Mirror,
@@ -114,3 +115,21 @@ def test_a_task_that_is_rescued_would_be_if_it_were_heavier(merging):
         assert placed == sorted(placed)
         thresholds.add(placed.count(False))
     assert len(thresholds) > 3
+
+
+def test_further_seeds_find_gentler_rescues(monkeypatch):
+    monkeypatch.setattr(rescue, "GENTLE", 0)
+    rng, harms = random.Random(7), {1: [], 8: []}
+    for _ in range(40):
+        full, task = crowded(rng, Merging.COMPACT), random_task(rng, 2, 300)._replace(weight=40)
+        for seeds, found in harms.items():
+            monkeypatch.setattr(rescue, "SEEDS", seeds)
+            copy = Mirror(full.sensors, [*full.tasks, task], full.observations.values(), full.merging)
+            copy.plan.rescue(len(full.tasks), None)
+            copy.follow()
+            assert_legal(copy.sensors, copy.tasks, copy.observations.values(), copy.merging)
+            assert all(copy.plan.is_placed(row) == bool(copy.where(row)) for row in range(len(copy.tasks)))
+            changed = [copy.where(row) for row in range(len(full.tasks)) if copy.where(row) != full.where(row)]
+            found.append(sum(1 if now else MOVES_PER_DROP for now in changed))
+    assert all(gentler <= first for first, gentler in zip(*harms.values(), strict=True))
+    assert sum(harms[8]) < sum(harms[1])
