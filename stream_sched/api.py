@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 from stream_sched.engine import Engine, Search, Step
 from stream_sched.logs import LogLine
-from stream_sched.model.outputs import Output
+from stream_sched.model.outputs import Observation, Output
 from stream_sched.model.parsing import RawEvent
 
 Input = LogLine | RawEvent
@@ -44,10 +44,23 @@ class Scheduler:
         line = event if isinstance(event, LogLine) else (f"event {self._count}", event)
         outputs: list[Output] = []
         for step in steps(self._engine, line):
-            outputs += step.outputs
+            outputs += map(_detached, step.outputs)
             for warning in step.warnings:
                 warnings.warn(f"{line[0]}: {warning}", stacklevel=2)
         return outputs
+
+
+def _detached(output: Output) -> Output:
+    """With its own copies of the engine's observations, since the caller may change them."""
+    if output["type"] == "delta":
+        output["added"], output["changed"] = _copies(output["added"]), _copies(output["changed"])
+    elif output["type"] == "snapshot":
+        output["observations"] = _copies(output["observations"])
+    return output
+
+
+def _copies(observations: list[Observation]) -> list[Observation]:
+    return [{**observation, "tasks": observation["tasks"].copy()} for observation in observations]
 
 
 def replay(events: Iterable[Input]) -> Iterator[Output]:

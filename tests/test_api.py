@@ -28,6 +28,19 @@ def test_deltas_read_from_a_log_rebuild_the_snapshot(tmp_path):
     assert (schedule.timeline("A"), schedule.checksum) == (snapshot["observations"], snapshot["checksum"])
 
 
+def test_a_caller_may_change_its_outputs_without_changing_later_ones():
+    desk, scheduler, outputs = Desk(), stream_sched.Scheduler(), []
+    desk.plan(task("town", 5, window(1000, 1100)))
+    desk.alert(task("quake", 40, window(1000, 1020, 20)))
+    for event in [*desk.events, desk.events[-2] | {"id": "again"}, desk.events[-2] | {"id": "once more"}]:
+        for output in scheduler.process(event):
+            outputs.append(json.loads(stream_sched.encode(output)))
+            for observation in (each for key in ("added", "changed", "observations") for each in output.get(key, ())):
+                observation["tasks"].clear()
+    held = [[each["tasks"] for each in output["observations"]] for output in outputs if output["type"] == "snapshot"]
+    assert held == [[["town"]], [["quake"], ["town"]], [["quake"], ["town"]]]
+
+
 def test_an_event_may_hold_datetimes_and_numpy_numbers_and_a_misspelt_field_warns():
     event = {"type": "emergency", "id": "a", "time": datetime(2026, 5, 4, tzinfo=UTC)}
     quake = task("quake", np.int64(4), lat=np.float32(1), lon=2, dedline="soon")

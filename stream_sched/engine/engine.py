@@ -30,7 +30,7 @@ class Step(NamedTuple):
     fleet: str
     event: dict[str, Any] | None  # as a recorded log must hold it; None if a replay must not see it
     change: dict[str, Any] | None  # what was decided, for `Engine.apply`
-    outputs: list[Output]
+    outputs: list[Output]  # their observations are the engine's own, and must not be changed
     warnings: list[str]
 
 

@@ -25,11 +25,6 @@ def _as_record(observation_id: str, row: ObservationRow) -> Observation:
     }
 
 
-def _copy(record: Observation) -> Observation:
-    """Outputs belong to the caller, who may change them."""
-    return {**record, "tasks": record["tasks"].copy()}
-
-
 class Ledger:
     """Running totals and queues, so that a step costs what it changes and not the size of the plan."""
 
@@ -74,14 +69,14 @@ class Ledger:
         self._digests[observation_id] = term = digest(record)
         self.digest_sum += term
         heapq.heappush(self._ends, (row.end_ms, observation_id))
-        return _copy(record)
+        return record
 
     def strike(self, observation_id: str) -> None:
         self._records.pop(observation_id, None)
         self.digest_sum -= self._digests.pop(observation_id, 0)
 
     def schedule(self) -> list[Observation]:
-        return list(map(_copy, sorted(self._records.values(), key=itemgetter("start", "satellite", "id"))))
+        return sorted(self._records.values(), key=itemgetter("start", "satellite", "id"))
 
     def ended(self, now_ms: int) -> list[str]:
         names = set()
