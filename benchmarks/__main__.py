@@ -44,7 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=f"{', '.join(_PARTS)} (default: all); logs only writes the scenarios")
-    add("--depth", choices=DEPTHS, default="standard", help="quick only shows that it works; standard takes 15 minutes")
+    add("--depth", choices=DEPTHS, default="standard", help="quick only shows that it works; standard takes 20 minutes")
     add("--seeds", type=_positive, help="how many solver seeds, in every part")
     add("--scenario", action="append", default=[], choices=SCENARIOS, help="measure on this scenario; may be repeated")
     add("--scenario-seed", type=_positive, default=1, help="draws other orbits and tasks")
