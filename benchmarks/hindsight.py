@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.cases import Case, Line
 from benchmarks.contest import Contest
 from benchmarks.peers.capacity import most_imaged
-from benchmarks.peers.decoder import Ints, Model
+from benchmarks.peers.decoder import narrowed
 from benchmarks.scenarios import Record
 from stream_sched.model.times import parse_time
 from stream_sched.verify.totals import PROMPT_MS
@@ -31,12 +31,12 @@ def most_prompt(case: Case) -> int | None:
     commandable_ms = np.array([contest.uplink.commandable_ms(sent_ms[name]) for name in contest.tasks])
     model = contest.model
     if len(model.task):
-        model = _cut(model, commandable_ms[model.task, model.satellite], model.latest_ms)
+        model = narrowed(model, commandable_ms[model.task, model.satellite], model.latest_ms)
     if not len(model.task):
         return 0
     first_ms = np.full(len(contest.tasks), model.earliest_ms.max())
     np.minimum.at(first_ms, model.task, model.earliest_ms)
-    return most_imaged(_cut(model, model.earliest_ms, first_ms[model.task] + PROMPT_MS))
+    return most_imaged(narrowed(model, model.earliest_ms, first_ms[model.task] + PROMPT_MS))
 
 
 def _is_plain(case: Case) -> bool:
@@ -57,13 +57,3 @@ def _is_plain(case: Case) -> bool:
 
 def _clock_ms(event: Record) -> int:
     return parse_time(event.get("received") or event["time"])
-
-
-def _cut(model: Model, from_ms: Ints, to_ms: Ints) -> Model:
-    """With each window's starts kept within limits."""
-    model = model._replace(
-        earliest_ms=np.maximum(model.earliest_ms, from_ms), latest_ms=np.minimum(model.latest_ms, to_ms)
-    )
-    sensors, _, *columns = model
-    kept = [column[model.earliest_ms <= model.latest_ms] for column in columns]
-    return Model(sensors, np.append(np.unique(kept[0], return_index=True)[1], len(kept[0])), *kept)

@@ -58,18 +58,27 @@ class _Timelines(NamedTuple):
 
 
 def model_of(problem: Problem, weight_ticks: int) -> Model:
-    windows, tasks = problem.windows, problem.tasks
-    earliest_ms = np.maximum(windows.start_ms, problem.commandable_ms[windows.satellite])
-    duration_ms, weight = tasks.duration_ms[windows.task], tasks.weight[windows.task] / weight_ticks
-    latest_ms = windows.end_ms - duration_ms
-    order = np.lexsort((np.abs(windows.roll_mdeg), windows.task))  # small rolls first: they leave shorter slews
-    usable = order[(earliest_ms <= latest_ms)[order]]
-    columns = windows.task, windows.satellite, earliest_ms, latest_ms, duration_ms, windows.roll_mdeg
-    task, satellite, earliest_ms, latest_ms, duration_ms, roll_mdeg = (column[usable] for column in columns)
-    first_window = np.append(np.unique(task, return_index=True)[1], len(task))
-    return Model(
-        problem.sensors, first_window, task, satellite, earliest_ms, latest_ms, duration_ms, roll_mdeg, weight[usable]
+    tasks = problem.tasks
+    order = np.lexsort((np.abs(problem.windows.roll_mdeg), problem.windows.task))  # small rolls leave shorter slews
+    task, satellite, start_ms, end_ms, roll_mdeg, _ = (column[order] for column in problem.windows)
+    duration_ms, weight = tasks.duration_ms[task], tasks.weight[task] / weight_ticks
+    earliest_ms = np.maximum(start_ms, problem.commandable_ms[satellite])
+    return _usable(problem.sensors, task, satellite, earliest_ms, end_ms - duration_ms, duration_ms, roll_mdeg, weight)
+
+
+def narrowed(model: Model, from_ms: Ints, to_ms: Ints) -> Model:
+    """With each window's starts kept within limits."""
+    starts_ms = np.maximum(model.earliest_ms, from_ms), np.minimum(model.latest_ms, to_ms)
+    return _usable(
+        model.sensors, model.task, model.satellite, *starts_ms, model.duration_ms, model.roll_mdeg, model.weight
     )
+
+
+def _usable(sensors: Sensors, *columns: NDArray[Any]) -> Model:
+    """From a model's columns, less the windows that have no start."""
+    _, _, earliest_ms, latest_ms, *_ = columns
+    task, *others = (column[earliest_ms <= latest_ms] for column in columns)
+    return Model(sensors, np.append(np.unique(task, return_index=True)[1], len(task)), task, *others)
 
 
 def passes_of(model: Model) -> Iterator[Ints]:
