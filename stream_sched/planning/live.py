@@ -104,7 +104,10 @@ class LivePlan:
         return None if method == NONE else Method(method)
 
     def rescue(self, task: int, patience_ms: int | None) -> Method | None:
-        """Search much longer for room for a task that `place` has refused. A failure leaves no trace."""
+        """Search much longer for room for a task that `place` has refused. A failure leaves no trace.
+
+        Unlike the other changes it copies the whole plan, to undo its steps.
+        """
         self._check_unplaced(task)
         self._desk.patience_ms = _bounded(patience_ms)
         return rescue_task(self._desk, task)

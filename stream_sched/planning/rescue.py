@@ -144,10 +144,11 @@ def _any_gap(rescue: Rescue, timeline: Timeline, shape: Shape) -> Gap:
     """A run of slots whose removal leaves time for an observation, perhaps with a neighbour. Its end may be NONE."""
     index, first, end, seen = first_in_way(timeline, shape), NONE, NONE, 0
     while timeline.slots[index - 1].earliest_ms < shape.closes_ms:
-        if clear_until(timeline, index, shape) != NONE:
+        until = clear_until(timeline, index, shape)
+        if until != NONE:
             seen += 1
             if below(rescue, seen) == 0:
-                first, end = index, clear_until(timeline, index, shape)
+                first, end = index, until
         index += 1
     if end != NONE:
         before, after, reach_ms = timeline.slots[first - 1], timeline.slots[end], 2 * timeline.max_open_ms
